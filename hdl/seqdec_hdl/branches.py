@@ -67,7 +67,8 @@ class Weigher:
         self.entries = getattr(self, "entries", range(min(metric.miss, -1), max(metric.match, 0) + 1))
         self.gain = Shape.cast(range(code.n * self.entries[0], code.n * self.entries[-1] + 1))
         plain = {"received": code.n, "erased": code.n * metric.has_erasures, "tail_bit": int(code.tail != 0)}
-        self.record = data.StructLayout(plain | {"raw_second": int(getattr(config, "realign", False))} | record_fields)
+        realigns = int(getattr(config, "realign", False))
+        self.record = data.StructLayout(plain | {"raw_second": realigns, "raw_by_phase": 2 * realigns} | record_fields)
         successor = {"bit": code.k, "errors": range(code.n + 2), "last_choice": 1}
         self.successor = data.StructLayout(successor | ({"gain": self.gain} if self.has_gain else {}))
         self.no_successor = (1 << self.successor["errors"].width) - 1

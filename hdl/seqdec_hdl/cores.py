@@ -10,6 +10,7 @@ from seqdec import Config, FrameConfig, StreamConfig
 
 from .fano.frame import FanoFrameDecoder
 from .fano.stream import FanoStreamDecoder
+from .judge import JudgedDecoder, has_judge
 from .lanes import Lanes
 from .quick_look import QuickLookDecoder
 from .stack.decoder import StackDecoder
@@ -20,9 +21,11 @@ def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Co
     if isinstance(config, StreamConfig):
         return FanoStreamDecoder(config, runtime_settings=runtime_settings)
     core = partial(FanoFrameDecoder if config.algorithm == "fano" else StackDecoder, runtime_settings=runtime_settings)
-    lane: Callable[[FrameConfig], wiring.Component] = (
-        partial(QuickLookDecoder, make_core=core) if config.quick_look else core
-    )
+    lane: Callable[[FrameConfig], wiring.Component] = core
+    if has_judge(config):
+        lane = partial(JudgedDecoder, make_core=lane)
+    if config.quick_look:
+        lane = partial(QuickLookDecoder, make_core=lane)
     return Lanes(config, lane) if (config.lanes or 1) > 1 else lane(config)
 
 

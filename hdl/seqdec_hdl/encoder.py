@@ -6,6 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import Code
 
+from .ports import unless_in_reset
+
 
 class Encoder(wiring.Component):
     """Encodes any code at a branch a clock, with one clock of latency.
@@ -35,7 +37,7 @@ class Encoder(wiring.Component):
         last = tail_left == 1 if self.tail else self.i.payload.last
 
         free = ~self.o.valid | self.o.ready
-        m.d.comb += self.i.ready.eq(free & ~in_tail)
+        m.d.comb += self.i.ready.eq(unless_in_reset(free & ~in_tail))
         with m.If(free):
             m.d.sync += self.o.valid.eq(self.i.valid | in_tail)
         with m.If(free & (self.i.valid | in_tail)):

@@ -6,7 +6,7 @@ from amaranth.lib import data, stream
 from seqdec import FrameConfig, SeqdecError
 
 from .branches import Weigher
-from .ports import branch_layout, input_beat_count, output_beat_count, output_layout
+from .ports import branch_layout, input_beat_count, output_beat_count, output_layout, unless_in_reset
 from .ram import at_neighbours, uneven_ram
 
 MAX_FRAME_BITS = 1 << 16
@@ -20,8 +20,8 @@ def check_frames(config: FrameConfig, *algorithms: str) -> None:
         )
     if config.frame_bits > MAX_FRAME_BITS:
         raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
-    if config.quick_look:
-        raise SeqdecError("the quick-look estimate goes around a core: build it with make_decoder")
+    if config.quick_look or config.judge or config.min_evidence is not None:
+        raise SeqdecError("the quick-look estimate and the evidence rule go around a core: build it with make_decoder")
     code = config.code
     if config.beat_branches > 1 and (
         config.soft_bits > 1 or code.k > 1 or code.start_state or code.tail or config.mode
@@ -33,6 +33,8 @@ def check_frames(config: FrameConfig, *algorithms: str) -> None:
 
 class FrameLoader(Elaboratable):
     """Collects frames from `i`. While `loaded` is set the oldest can be read, until `done` frees it."""
+
+    frames_held = 2
 
     def __init__(self, config: FrameConfig, weigher: Weigher, overread: int = 0, branches_a_word: int = 1) -> None:
         """The reader takes words of records. It may look `overread` branches past the end, and ignores them."""
@@ -53,7 +55,8 @@ class FrameLoader(Elaboratable):
         index = Signal(range(self._depth))
         write_bank, read_bank = Signal(), Signal()
         full = Signal(2)
-        accepted = self.i.valid & self.i.ready
+        has_room = ~full.bit_select(write_bank, 1)
+        accepted = self.i.valid & has_room
         record, latency = self.i.payload.as_value(), 0  # wide beats hold plain hard decisions, which are their records
         if self._config.beat_branches == 1:
             record, latency = self._weigher.prepare(m, self.i.payload.symbols, index)
@@ -63,7 +66,7 @@ class FrameLoader(Elaboratable):
             m.d.sync += order.eq(earlier)
             landing |= order[0] & (order[1] == read_bank)
         m.d.comb += [
-            self.i.ready.eq(~full.bit_select(write_bank, 1)),
+            self.i.ready.eq(unless_in_reset(has_room)),
             self.loaded.eq(full.bit_select(read_bank, 1) & ~landing),
             at_neighbours(m, writes, order[1:], order[0]).eq(record),
             self.data.eq(
@@ -84,6 +87,9 @@ class FrameUnloader(Elaboratable):
 
     A word has a power of two of branches, and its lowest bit comes first.
     """
+
+    frames_held = 1
+    """The other bank is that of the frame which is being searched, and the loader counts that."""
 
     def __init__(self, config: FrameConfig, report: data.Layout, branches_a_word: int = 1) -> None:
         self._last = output_beat_count(config) - 1

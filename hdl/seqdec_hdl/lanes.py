@@ -11,11 +11,10 @@ from amaranth.lib.fifo import SyncFIFO
 
 from seqdec import FrameConfig
 
-from .ports import input_beat_count, output_beat_count
+from .ports import input_beat_count, output_beat_count, unless_in_reset
 from .ram import block_ram
 
 _SLOTS_A_LANE = 8
-_FRAMES_IN_A_LANE = 3  # one waits, one is searched, and one goes out
 
 
 def _serve_in_turn(m: Module, name: str, wanting: Value, may_start: Value, beat: Value, beats: int) -> data.View:
@@ -51,6 +50,7 @@ class Lanes(wiring.Component):
         self.config = config
         self._lanes = [make_lane(replace(config, lanes=None)) for _ in range(config.lanes or 1)]
         self._slot_bits = (_SLOTS_A_LANE * len(self._lanes) - 1).bit_length()
+        self.frames_held = 1 << self._slot_bits
         super().__init__(dict(self._lanes[0].signature.members))
 
     def _deal(self, m: Module, slots: list[SyncFIFO], oldest: Value) -> None:
@@ -58,7 +58,7 @@ class Lanes(wiring.Component):
         newest, bus = Signal(self._slot_bits), Signal.like(self.i.payload, reset_less=True)
         turn = _serve_in_turn(m, "dealing", free, has_slot, self.i.valid, input_beat_count(self.config))
         ends = turn.busy & turn.last & self.i.valid
-        m.d.comb += self.i.ready.eq(turn.busy)
+        m.d.comb += self.i.ready.eq(unless_in_reset(turn.busy))
         # `has_slot` lags by a clock, so one slot is kept spare.
         in_use = (newest - oldest)[: self._slot_bits]
         m.d.sync += [bus.eq(self.i.payload), has_slot.eq(~in_use[1:].all()), newest.eq(newest + ends)]
@@ -87,7 +87,7 @@ class Lanes(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        slots = [SyncFIFO(width=self._slot_bits, depth=_FRAMES_IN_A_LANE + 1) for _ in self._lanes]
+        slots = [SyncFIFO(width=self._slot_bits, depth=lane.frames_held + 1) for lane in self._lanes]
         for place, lane in enumerate(self._lanes):
             m.submodules[f"lane_{place}"], m.submodules[f"slots_{place}"] = lane, slots[place]
             for port in {"settings", "table"} & self.signature.members.keys():

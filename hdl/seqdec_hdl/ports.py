@@ -1,7 +1,7 @@
 """The payloads and side ports that the cores share."""
 
 import numpy as np
-from amaranth import signed
+from amaranth import ResetSignal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, enum, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -11,6 +11,11 @@ from seqdec import Config, FrameConfig, StreamConfig
 from seqdec.arrays import Bits, Counts, Symbols
 
 COUNTER_BITS = 32
+
+
+def unless_in_reset(ready: Value | int) -> Value:
+    """For an input's `ready`: a beat that was taken during reset would vanish."""
+    return ready & ~ResetSignal(allow_reset_less=True)
 
 
 def branch_layout(config: Config) -> data.StructLayout:

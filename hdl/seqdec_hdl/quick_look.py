@@ -12,8 +12,6 @@ from seqdec.codes.quick_look import check_quick_look
 from .ports import input_beat_count, output_beat_count
 from .ram import block_ram
 
-_FRAMES_IN_A_CORE = 3  # one is loaded, one is searched, and one goes out
-
 
 class QuickLookDecoder(wiring.Component):
     """A frame core whose erased frames hold the quick-look estimate. Its ports and timing are that core's.
@@ -27,6 +25,7 @@ class QuickLookDecoder(wiring.Component):
     def __init__(self, config: FrameConfig, make_core: Callable[[FrameConfig], wiring.Component]) -> None:
         self.config, self._look = config, check_quick_look(config.code)
         self._core = make_core(replace(config, quick_look=None))
+        self.frames_held = self._core.frames_held
         super().__init__(dict(self._core.signature.members))
 
     def _sums(self) -> Value:
@@ -60,7 +59,7 @@ class QuickLookDecoder(wiring.Component):
         wiring.connect(m, wiring.flipped(self), core)
 
         width = len(self.o.payload.bit)
-        address_bits = (_FRAMES_IN_A_CORE * output_beat_count(self.config) - 1).bit_length()
+        address_bits = (core.frames_held * output_beat_count(self.config) - 1).bit_length()
         store, fetch = block_ram(m, "estimates", width, 1 << address_bits)
         estimate, is_there = self._estimate(m)
         oldest = Signal(address_bits)

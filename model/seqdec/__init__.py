@@ -12,10 +12,11 @@ from .codes.puncture import Puncturing, punctured_equivalent
 from .config import Config, FrameConfig, StreamConfig
 from .engine import Engine, Model, decode_frames, decode_stream
 from .errors import SeqdecError, SeqdecWarning
-from .files.decode import DecodeSummary, decode_file
+from .files.decode import decode_file
 from .files.send import ChannelSummary, EncodeSummary, encode_file, transmit_file
 from .files.sidecar import Sidecar
 from .files.source import SymbolFile
+from .files.summary import DecodeSummary
 from .measure.batch import Point
 from .measure.store import Measurement
 from .measure.sweep import run_sweep
@@ -34,6 +35,7 @@ from .search.stream import StreamDecoder
 from .search.trace import FanoStep, StackPath, StackStep, trace_fano, trace_stack
 from .signals import SignalEstimate, estimate_signal, soft_symbols
 from .theory import capacity, cutoff_p, cutoff_rate, ebn0_to_p, erasure_bound, gallager, pareto_exponent
+from .version import __version__
 
 __all__ = [
     "MODES",
@@ -73,6 +75,7 @@ __all__ = [
     "SymbolFile",
     "Tally",
     "WsprUnpacker",
+    "__version__",
     "algorithm_a",
     "capacity",
     "catalogue",

@@ -18,9 +18,18 @@ def as_symbols(values: ArrayLike, width: int = 1, what: str = "symbols") -> Symb
     """`values` as a flat array, checked to hold whole numbers of `width` bits."""
     array = np.asarray(values).ravel()
     whole = array.dtype.kind in "biu" or (array.dtype.kind == "f" and bool(np.all(array == np.floor(array))))
-    if array.size and (not whole or array.min() < 0 or array.max() >= 1 << width):
+    negative = whole and array.dtype.kind in "if" and array.min(initial=0) < 0
+    must_fit = array.dtype == np.uint8 and width == 8
+    if array.size and (not whole or negative or not (must_fit or array.max() < 1 << width)):
         raise SeqdecError(f"{what} must be whole numbers from 0 to {(1 << width) - 1}")
     return np.require(array, np.uint8, ["C", "W"])  # numba would compile again for a read-only array
+
+
+def check_frames_are_rows(values: ArrayLike, length: int) -> None:
+    """Refuse a table that has a column for each frame of `length`. Read row by row, it would mix the frames."""
+    shape = np.shape(values)
+    if len(shape) == 2 and shape[0] == length and shape[1] > 1 and shape[1] % length:
+        raise SeqdecError(f"each frame must be a row of {length:,}, and the array's shape is {shape}: transpose it")
 
 
 def whole_units(symbols: Symbols, unit: int) -> Symbols:

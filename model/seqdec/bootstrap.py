@@ -12,10 +12,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Flags, Symbols, as_symbols, whole_units
+from .arrays import Flags, Symbols, as_symbols, check_frames_are_rows, whole_units
 from .codes.encoder import encode_frames
 from .config import FrameConfig
-from .engine import Engine, decode_frames
+from .engine import Engine, Model, decode_frames
 from .errors import SeqdecError, check_range
 from .metric import Metric
 from .outer import MAX_GROUP_FRAMES
@@ -89,7 +89,7 @@ def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> N
         else:
             total = encode_frames(code, known) ^ offset * (1 - len(rows) % 2)
             sharper = _sharpen(ratios[received[rows]], total, config.bit_metric.has_erasures)
-            again = decode_frames(second, sharper)
+            again = FrameResult.join(Model().frames(second, [sharper]))
             for name in ("steps", "stack_entries", "reorganisations"):
                 if getattr(found, name) is not None and getattr(again, name) is not None:
                     getattr(found, name)[rows] += getattr(again, name)
@@ -98,9 +98,12 @@ def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> N
                 return
             rows = rows[decoded]
             found.bits[rows] = again.bits[decoded]
+            if found.evidence is not None and again.evidence is not None:
+                found.evidence[rows] = again.evidence[decoded]
         left[rows] = found.erased[rows] = False
-        if found.tentative is not None:
-            found.tentative[rows] = False
+        for flags in (found.tentative, found.rejected):
+            if flags is not None:
+                flags[rows] = False
         sent, heard = encode_frames(code, found.bits[rows], length).reshape(len(rows), -1), received[rows]
         found.metric[rows] = config.bit_metric.as_array()[heard, sent].sum(axis=1)
         present = heard & 1 == 0 if config.bit_metric.has_erasures else True
@@ -113,6 +116,7 @@ def decode_bootstrap(config: FrameConfig, symbols: ArrayLike, engine: Engine | N
     Each attempt at a frame has the whole budget, and `steps` adds them up.
     """
     check_bootstrap(config)
+    check_frames_are_rows(symbols, config.frame_symbols)
     received = whole_units(as_symbols(symbols, config.soft_bits), config.frame_symbols)
     check_range("a group's number of frames", len(received), 2, MAX_GROUP_FRAMES)
     found = deepcopy(decode_frames(config, received, engine))  # an engine's arrays may be read-only

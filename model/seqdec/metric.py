@@ -9,7 +9,7 @@ from .channels import Channel
 from .errors import SeqdecError, check_range
 
 MAX_ENTRY = 4095
-_FINE_SCALE = 16  # integer units a bit, where two values can't carry the metric
+FINE_SCALE = 16  # integer units a bit, where two values can't carry the metric
 _LEAST_RATIO = 2.0**-13  # of likelihoods: no one symbol may rule a path out
 
 
@@ -58,7 +58,7 @@ class Metric:
                 "Use a quieter channel or a lower rate"
             )
         if scale is None:
-            scale = 2 / plain.max() if (soft_bits, bias, weight) == (1, None, 0.5) else _FINE_SCALE
+            scale = 2 / plain.max() if (soft_bits, bias, weight) == (1, None, 0.5) else FINE_SCALE
         real = real_fano_metric(channel, rate if bias is None else bias, soft_bits, weight)
         return cls(tuple((round(zero * scale), round(one * scale)) for zero, one in real))
 
@@ -90,6 +90,11 @@ class Metric:
     def is_hard(self) -> bool:
         """Whether it knows only matches and misses, and perhaps erasures."""
         return self.table[:: 1 + self.has_erasures] == ((self.match, self.miss), (self.miss, self.match))
+
+    @property
+    def has_one_strength(self) -> bool:
+        """Whether all symbols count alike, however wide they are."""
+        return len({abs(one - zero) for zero, one in self.table[:: 1 + self.has_erasures]}) == 1
 
     def as_array(self) -> NDArray[np.int64]:
         return np.array(self.table, np.int64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .channels import BinarySymmetric, Channel, Gaussian
-from .codes.catalogue import get_code
+from .codes.catalogue import as_code
 from .codes.code import Code
 from .codes.puncture import Puncturing
 from .config import FRAME_CODE, STREAM_CODE, Config, FrameConfig, StreamConfig, default_channel
@@ -20,7 +20,7 @@ def _mode_code(mode: Mode, code: Code | str | None) -> Code:
     """The mode's code, or other generators in its frame."""
     if code is None:
         return mode.code
-    given = get_code(code) if isinstance(code, str) else code
+    given = as_code(code)
     if (given.n, given.k) != (2, 1) or given.memory > mode.code.memory:
         raise SeqdecError(f"--mode {mode.name} sets the code: drop --code")
     return replace(mode.code, generators=given.generators, inverted=given.inverted, name=given.name)
@@ -39,7 +39,7 @@ def choose_framing(
     if code is None:
         code = STREAM_CODE if stream else FRAME_CODE
     length = FrameConfig.frame_bits if frame_bits is None else frame_bits
-    return get_code(code) if isinstance(code, str) else code, None if stream else length
+    return as_code(code), None if stream else length
 
 
 def choose_channel(p: float | None, ebn0: float | None, rate: float) -> Channel | None:
@@ -129,7 +129,7 @@ def make_config(
     kind = StreamConfig if stream else FrameConfig
     for name in fields.keys() - kind.__dataclass_fields__.keys():
         cure = "a stream: drop it" if stream else "frames: drop it, or add --stream"
-        raise SeqdecError(f"--{name.replace('_', '-')} doesn't apply to {cure}")
+        raise SeqdecError(f"--{'no-' * (fields[name] is False)}{name.replace('_', '-')} doesn't apply to {cure}")
     if frame_bits is not None:
         fields |= {"frame_bits": frame_bits, "mode": mode}
     elif source and not defaults and code.n == 2 and not erasures:

@@ -1,10 +1,11 @@
 """What every engine returns."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Bits, Counts, Flags
 
@@ -29,6 +30,19 @@ class FrameResult:
     """Steps that had to store a path in the stack, as Vinck counts them, from the model's stack searches."""
     tentative: Flags | None = None
     """From `multiple-stack`: the budget ran out, and the bits are the best codeword found until then."""
+    evidence: NDArray[np.float64] | None = None
+    """In bits, of the codeword that the search found; 0 where it found none."""
+    rejected: Flags | None = None
+    """The erased frames in which the search did find a codeword, but not one to believe."""
+
+    def map_rows(self, change: Callable[[np.ndarray], np.ndarray]) -> "FrameResult":
+        """With each array changed alike."""
+        arrays: dict[str, Any] = {name: change(it) for name, it in vars(self).items() if isinstance(it, np.ndarray)}
+        return replace(self, **arrays)
+
+    def rows(self, which: slice | Flags) -> "FrameResult":
+        """Some of the frames."""
+        return self.map_rows(lambda array: array[which])
 
     @classmethod
     def join(cls, parts: Iterable["FrameResult"]) -> "FrameResult":

@@ -34,6 +34,8 @@ def config_to_dict(config: Config) -> dict[str, Any]:
     values["threshold_step"] = config.delta
     if isinstance(config, FrameConfig):
         values = {name: getattr(config.stack, name, value) for name, value in values.items() if config.takes(name)}
+        del values["judge"], values["min_evidence"]
+        values |= {"min_evidence": config.least_evidence} if config.judges else {}
     values = {name: value for name, value in values.items() if value or name not in _LEFT_OUT_IF_OFF}
     if values.pop("puncture") and config.puncture:
         values["puncture"] = config.puncture.pattern
@@ -47,6 +49,8 @@ def config_from_dict(values: dict[str, Any]) -> Config:
         settings |= {"code": code_from(values), "metric": Metric(tuple(map(tuple, values["metric"])))}
         if "puncture" in settings:
             settings["puncture"] = Puncturing(settings["puncture"])
-        return StreamConfig(**settings) if values["stream"] else FrameConfig(**settings)
+        if values["stream"]:
+            return StreamConfig(**settings)
+        return FrameConfig(**settings, judge="min_evidence" in settings)
     except (KeyError, TypeError) as error:
         raise SeqdecError(f"this configuration is damaged, or from a later seqdec ({error})") from None

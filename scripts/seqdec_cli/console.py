@@ -14,7 +14,7 @@ from seqdec import Config, Engine, SeqdecError
 from seqdec.files.io import Progress, is_standard
 
 INCOMPLETE = 3
-"""The exit status for output that is aligned with the input, but not all decoded."""
+"""The exit status for output that is aligned with the input, but not all decoded, or thought to be wrong."""
 
 
 COMPILING = "Compiling this decoder. That is done once, and kept."

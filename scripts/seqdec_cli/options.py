@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from seqdec import MODES, Config, Engine, FrameConfig, Model, SeqdecError, StreamConfig, SymbolFile, make_config
 from seqdec.config import ALGORITHMS, EACH_WAY, FRAME_CODE, QUEUES, RESYNC_RULES, STOP_RULES, STREAM_CODE
+from seqdec.config.frames import MIN_EVIDENCE, WSPR_MIN_EVIDENCE
+from seqdec.errors import warn
 from seqdec.files.formats import FORMATS
 
 from . import console
@@ -20,7 +22,7 @@ SIMULATED_PORT = "simulated"
 _CONFIG_OPTIONS = (
     "code frame_bits stream mode p ebn0 metric bias weight soft_bits algorithm threshold_step max_steps "
     "stack_size queue puncture erasures realign lanes port_branches cross_runs "
-    "later_stack_size transfers paths separate_stacks each_way stop quick_look "
+    "later_stack_size transfers paths separate_stacks each_way stop quick_look judge min_evidence "
     "map_size free_paths buckets bucket_spacing metric_first queue_depth speed_factor buffer backsearch resync"
 ).split()
 
@@ -74,7 +76,19 @@ def add_channel(group: Any, required: bool = False) -> None:
     either.add_argument("--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail ignored")
 
 
-def add_decoder(parser: argparse.ArgumentParser, channel: bool = True) -> None:
+def _add_evidence(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("evidence", "A frame is erased unless its codeword fits better than noise would.")
+    group.add_argument(
+        "--min-evidence",
+        type=float,
+        metavar="BITS",
+        help=f"that a frame needs (default {MIN_EVIDENCE:g}, and {WSPR_MIN_EVIDENCE:g} for soft WSPR)",
+    )
+    group.add_argument("--judge", action=argparse.BooleanOptionalAction, help="--no-judge passes any codeword found")
+
+
+def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: bool = True) -> None:
+    """`judging` is for the commands whose frames are judged. A board and a trace show the bare search."""
     add_framing(parser)
     group = parser.add_argument_group(
         "metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."
@@ -101,6 +115,9 @@ def add_decoder(parser: argparse.ArgumentParser, channel: bool = True) -> None:
     group.add_argument(
         "--quick-look", action="store_true", default=None, help="fill an erased frame with an estimate, not zeros"
     )
+
+    if judging:
+        _add_evidence(parser)
 
     group = parser.add_argument_group("stack searches")
     for name, meaning in (
@@ -165,11 +182,19 @@ def add_board(parser: argparse.ArgumentParser, folder_help: str) -> None:
 
 
 def config_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in _CONFIG_OPTIONS}
+    return {name: getattr(arguments, name, None) for name in _CONFIG_OPTIONS}
 
 
 def config_from(arguments: argparse.Namespace, source: SymbolFile | None = None) -> Config:
     return make_config(source, **config_options(arguments))
+
+
+def core_config(arguments: argparse.Namespace) -> Config:
+    """For the commands that make a core. There `--ebn0` alone gives a hard one, though it gives `ber` a soft one."""
+    config = config_from(arguments)
+    if arguments.ebn0 is not None and arguments.soft_bits is None and config.bit_metric.has_one_strength:
+        warn("this core takes hard decisions, 2 dB worse than `ber --ebn0` shows: give --soft-bits 3, or else 1")
+    return config
 
 
 def engine_from(arguments: argparse.Namespace) -> Engine:

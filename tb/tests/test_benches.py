@@ -1,13 +1,17 @@
-"""The cocotb benches, on both simulators. Each case names the events that it must have seen."""
+"""The cocotb benches, on both simulators and with hostile RAMs. Each case names the events that it must have seen."""
 
 from dataclasses import replace
 
 import pytest
+from amaranth import Fragment, Module
+from amaranth.sim import Simulator
 
 from seqdec import FrameConfig, Gaussian, Metric, StreamConfig, get_code
 from seqdec_hdl import BucketQueue, Encoder, SystolicQueue, make_decoder, to_verilog
+from seqdec_hdl.ram import block_ram
 from seqdec_tb.benches.frames import FrameJob
-from seqdec_tb.benches.runner import SIMULATORS, BenchError, run_bench
+from seqdec_tb.benches.rams import HostileRams
+from seqdec_tb.benches.runner import SIMULATORS, BenchError, run_bench, verilog_for
 from seqdec_tb.benches.stream import StreamJob
 
 on_both = pytest.mark.parametrize("simulator", SIMULATORS)
@@ -82,9 +86,21 @@ QUICK_LOOK_CONFIGS = {  # with 8 beats a frame, rounding up would not hide a rin
     "lanes, one beat a frame": frames("qli-6", frame_bits=10, lanes=2, port_branches=16),
 }
 
+DROPOUT = ["rejected for a dropout"]
+JUDGED_JOBS = {
+    "erasures": (frames("odp-6", frame_bits=30, metric=Metric.hard(2, -20).with_erasures(), min_evidence=15), DROPOUT),
+    "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=15, algorithm="bucket"), DROPOUT),
+    "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=15), DROPOUT),
+    "hard": (frames("odp-6", frame_bits=30, min_evidence=20, port_branches=2), []),
+}
+
 STACK_JOBS = {
     "small stack": ("odp-25", {"frame_bits": 100, "stack_size": 12, "map_size": 64}, {"stack full"}),
-    "small map": ("hex:~4e,6d", {"stack_size": 100, "map_size": 5, "max_steps": 2}, {"map full", "budget spent"}),
+    "small map": (
+        "hex:~4e,6d",
+        {"stack_size": 100, "map_size": 5, "max_steps": 2},
+        {"map full", "budget spent", "crowded map"},
+    ),
     "small window": ("qli-14", {"frame_bits": 66, "buckets": 8, "bucket_spacing": 4}, {"outside the window"}),
 }
 
@@ -102,8 +118,8 @@ STREAM_JOBS = {
 }
 
 
-def decoder_verilog(job):
-    return to_verilog(make_decoder(job.config, runtime_settings=bool(job.runtime)))
+def decoder_verilog(job, simulator):
+    return verilog_for(make_decoder(job.config, runtime_settings=bool(job.runtime)), simulator)
 
 
 def never_seen(events, wanted):
@@ -114,7 +130,7 @@ def never_seen(events, wanted):
 @pytest.mark.parametrize("name", FRAME_JOBS)
 def test_frame_core(name, simulator, tmp_path):
     job = FRAME_JOBS[name]
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, MOVES | TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
 
 
@@ -122,7 +138,7 @@ def test_frame_core(name, simulator, tmp_path):
 @pytest.mark.parametrize("name", RUN_CONFIGS)
 def test_crossing_runs(name, simulator, tmp_path):
     job = FrameJob(replace(RUN_CONFIGS[name], cross_runs=True), rounds=2)
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, MOVES | TROUBLE | {"run of MFTT", "run of MF", "decoded", "erased"})
 
 
@@ -130,18 +146,36 @@ def test_crossing_runs(name, simulator, tmp_path):
     ("name", "simulator"), [*((name, "verilator") for name in LANE_JOBS), ("one beat a frame", "icarus")]
 )
 def test_lanes(name, simulator, tmp_path):
-    job = LANE_JOBS[name]
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
-    assert not never_seen(events, TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
+    job = replace(LANE_JOBS[name], fills=True)
+    events = run_bench("frames", decoder_verilog(job, "icarus"), job, simulator, tmp_path)
+    assert not never_seen(events, TROUBLE | {"full", "decoded", "erased", "input held up", "reset in mid-frame"})
 
 
 @pytest.mark.parametrize(
     ("name", "simulator"), [*((name, "icarus") for name in QUICK_LOOK_CONFIGS), ("runs, long delay", "verilator")]
 )
 def test_quick_look(name, simulator, tmp_path):
-    job = FrameJob(replace(QUICK_LOOK_CONFIGS[name], max_steps=2, quick_look=True))
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
+    job = FrameJob(replace(QUICK_LOOK_CONFIGS[name], max_steps=2, quick_look=True), fills=True)
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "frame_bits"), [("fano", 10), ("bucket", 10), ("bucket", 42), ("systolic", 10), ("dsouza", 10)]
+)
+def test_the_estimates_of_a_full_core(algorithm, frame_bits, tmp_path):
+    config = frames("qli-6", frame_bits=frame_bits, max_steps=1, algorithm=algorithm, quick_look=True)
+    job = FrameJob(config, fills=True, rounds=2)
+    events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
+    assert not never_seen(events, {"full", "erased"})
+
+
+@pytest.mark.parametrize("name", JUDGED_JOBS)
+def test_the_evidence_rule(name, tmp_path):
+    config, wanted = JUDGED_JOBS[name]
+    job = FrameJob(config, fills=True, rounds=2)
+    events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
+    assert not never_seen(events, {"decoded", "full", "rejected for its evidence", *wanted})
 
 
 @on_both
@@ -150,7 +184,7 @@ def test_quick_look(name, simulator, tmp_path):
 def test_stack_core(name, algorithm, simulator, tmp_path):
     code, fields, causes = STACK_JOBS[name]
     job = FrameJob(frames(code, algorithm=algorithm, queue_depth=5 if algorithm == "systolic" else None, **fields))
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, TROUBLE | causes | {"path kept", "path changed", "decoded", "reset in mid-frame"})
 
 
@@ -160,7 +194,7 @@ def test_soft_stack_core(algorithm, simulator, tmp_path):
     config = replace(SOFT_FRAMES, algorithm=algorithm, stack_size=40, bucket_spacing=32, max_steps=3)
     config = replace(config, queue_depth=4) if algorithm == "systolic" else config
     job = FrameJob(config, (replace(config, metric=soft(1, 3, scale=30)),))
-    events = run_bench("frames", decoder_verilog(job), job, simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, TROUBLE | {"path kept", "path changed", "decoded", "erased", "settings changed"})
 
 
@@ -176,21 +210,21 @@ def test_soft_stack_core(algorithm, simulator, tmp_path):
     ids=["rate 1/2", "delayed output", "rate 3/4", "rate 7/8"],
 )
 def test_dsouza_core(config, simulator, tmp_path):
-    events = run_bench("frames", decoder_verilog(FrameJob(config)), FrameJob(config), simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(FrameJob(config), simulator), FrameJob(config), simulator, tmp_path)
     assert not never_seen(events, TROUBLE | {"path kept", "path changed", "father's sibling", "decoded", "erased"})
 
 
 @on_both
 @pytest.mark.parametrize("depth", [7, 8, 9])
 def test_systolic_queue(depth, simulator, tmp_path):
-    events = run_bench("systolic_queue", to_verilog(SystolicQueue(depth)), depth, simulator, tmp_path)
+    events = run_bench("systolic_queue", verilog_for(SystolicQueue(depth), simulator), depth, simulator, tmp_path)
     assert not never_seen(events, {"popped", "spilled", "ran empty", "tie", "cleared"})
 
 
 @on_both
 def test_bucket_queue(simulator, tmp_path):
     sizes = (11, 8, 4)
-    events = run_bench("bucket_queue", to_verilog(BucketQueue(*sizes)), sizes, simulator, tmp_path)
+    events = run_bench("bucket_queue", verilog_for(BucketQueue(*sizes), simulator), sizes, simulator, tmp_path)
     assert not never_seen(events, {"popped", "lost", "window slid", "purged for room", "dropped", "held up", "cleared"})
 
 
@@ -198,8 +232,9 @@ def test_bucket_queue(simulator, tmp_path):
 @pytest.mark.parametrize("name", STREAM_JOBS)
 def test_stream_core(name, simulator, tmp_path):
     job = STREAM_JOBS[name]
-    events = run_bench("stream", decoder_verilog(job), job, simulator, tmp_path)
+    events = run_bench("stream", decoder_verilog(job, simulator), job, simulator, tmp_path)
     wanted = {"decoded", "undecoded", "overflow", "lock regained", "overwritten", "pointer wrap", "reset in mid-stream"}
+    wanted |= {"reset while unlocked"}
     wanted |= {"drain timed out", "ended unlocked"} if job.config.backsearch > 30 else {"backsearch limit"}
     wanted |= {f"locked in alignment {alignment}" for alignment in range(4) if job.config.realign}
     moves = MOVES if job.config.code.k == 1 else MOVES - {"MBF"}  # it overflows before all eight successors are tried
@@ -225,4 +260,24 @@ def test_encoder(code, tail, simulator, tmp_path):
 def test_a_core_with_another_threshold_step_fails(bench, job, tmp_path):
     wrong = replace(job, config=replace(job.config, threshold_step=job.config.delta + 1))
     with pytest.raises(BenchError, match="FAILED 1 tests"):
-        run_bench(bench, decoder_verilog(wrong), job, "icarus", tmp_path)
+        run_bench(bench, decoder_verilog(wrong, "icarus"), job, "icarus", tmp_path)
+
+
+def test_hostile_rams_start_at_random_and_garble_a_word_that_is_being_written():
+    m = Module()
+    write, read = block_ram(m, "ram", 32, 4)
+    seen = []
+
+    async def probe(context):
+        for writing in (0, 1, 0):
+            context.set(write.en, writing)
+            context.set(write.data, 5)
+            await context.tick()
+            seen.append(context.get(read.data))
+
+    simulator = Simulator(Fragment.get(m, HostileRams()))
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(probe)
+    simulator.run()
+    assert seen[2] == 5
+    assert len({0, *seen}) == 4

@@ -1,12 +1,16 @@
 import os
 import subprocess
+from dataclasses import replace
 
 import pytest
 import yaml
 
 from seqdec import FrameConfig, Metric, SeqdecError, StreamConfig, make_config
 from seqdec_hdl import generate
-from seqdec_tb.benches.runner import SIMULATORS, run_bench
+from seqdec_hdl.export.axi import AxiDecoder
+from seqdec_tb.benches.axi import AxiJob
+from seqdec_tb.benches.rams import hostile_verilog
+from seqdec_tb.benches.runner import run_bench
 from seqdec_tb.harness.verilator import verilator_root
 
 CORES = {
@@ -33,15 +37,36 @@ def simulate(folder):
     )
 
 
-@pytest.mark.parametrize("simulator", SIMULATORS)
+SOFT = make_config(frame_bits=40, max_steps=10, soft_bits=3)
+WSPR = make_config(mode="wspr", max_steps=5, soft_bits=4)
+AXI_JOBS = {
+    **{name: AxiJob(config) for name, config in CORES.items()},
+    "faster source": AxiJob(CORES["stream"], 7_306),
+    "slower source": AxiJob(CORES["stream"], 23_702),
+    "settings": AxiJob(CORES["fano"], settings=replace(CORES["fano"], metric=Metric.hard(1, -9), max_steps=7)),
+    "table": AxiJob(SOFT, settings=make_config(frame_bits=40, max_steps=8, soft_bits=3, ebn0=5, threshold_step=40)),
+    "realigning": AxiJob(StreamConfig(buffer=32, backsearch=40, realign=True)),
+    "last": AxiJob(FrameConfig(frame_bits=20, max_steps=3, algorithm="bucket"), 13_001),
+    "last, interleaved": AxiJob(WSPR),
+}
+ON_BOTH = (*CORES, "faster source")
+
+
 @pytest.mark.parametrize(
-    ("core", "source_period_ps"), [*((core, 0) for core in CORES), ("stream", 7_306), ("stream", 23_702)]
+    ("name", "simulator"), [*((name, "icarus") for name in AXI_JOBS), *((name, "verilator") for name in ON_BOTH)]
 )
-def test_the_axi_ports(core, source_period_ps, simulator, tmp_path):
-    verilog = generate(CORES[core], tmp_path / "package", input_clock=bool(source_period_ps))[0].read_text()
-    events = run_bench("axi", verilog, (CORES[core], source_period_ps), simulator, tmp_path / "bench")
+def test_the_axi_ports(name, simulator, tmp_path):
+    job, marked = AXI_JOBS[name], name.startswith("last")
+    options = {"input_clock": bool(job.source_period_ps), "runtime_settings": bool(job.settings), "input_last": marked}
+    if simulator == "icarus":
+        core = AxiDecoder(job.config, **options)
+        verilog = hostile_verilog(core, [port.signal for port in core.ports.values()])
+    else:
+        verilog = generate(job.config, tmp_path / "package", **options)[0].read_text()
+    events = run_bench("axi", verilog, job, simulator, tmp_path / "bench")
     assert events["decoded"] >= 3
-    assert events["flagged"] == (core != "stream")
+    assert events["flagged"] >= isinstance(job.config, FrameConfig)
+    assert (events["recovered from a slip"], events["realigned"]) == (6 * marked, name == "realigning")
 
 
 @pytest.mark.parametrize(
@@ -52,6 +77,7 @@ def test_the_axi_ports(core, source_period_ps, simulator, tmp_path):
         ("wspr", {"runtime_settings": True}),
         *((core, {}) for core in MORE_CORES),
         ("stream", {"input_clock": True}),
+        ("lanes", {"input_last": True}),
     ],
 )
 def test_the_package_checks_itself_and_lints(core, options, tmp_path):

@@ -181,7 +181,7 @@ def build_bitstream(
         bitstream = str(destination / products[0].name)
         luts, brams = (size.luts, size.brams) if size else (None, None)
         report = BuildReport(board, bitstream, round(clock_hz / 1e6, 3), fmax_mhz, luts, brams, baud)
-        record = {"kind": "seqdec bitstream", "version": 1} | asdict(report) | {"config": config_to_dict(config)}
+        record = {"kind": "seqdec bitstream", "version": 1} | asdict(report) | {"config": config_to_dict(config.bare)}
         destination.mkdir(parents=True, exist_ok=True)
         files = {f"{NAME}.json": json.dumps(record).encode()} | {path.name: path.read_bytes() for path in products}
         for name, content in files.items():

@@ -39,6 +39,7 @@ class BoardTop(wiring.Component):
     """
 
     def __init__(self, config: Config, clock_hz: float, baud: int, board: str) -> None:
+        config = config.bare  # the host judges
         self.config, self._divisor, self._clock_hz = config, uart_divisor(clock_hz, baud), clock_hz
         if config.beat_branches > 1 or (getattr(config, "lanes", None) or 1) > 1:
             raise SeqdecError(

@@ -62,6 +62,8 @@ class Board(RtlEngine):
         try:
             description = self.greet()
             self.config: Config = config_from_dict(description["config"])
+            if isinstance(self.config, FrameConfig):  # the board searches, and the host judges
+                self.config = replace(self.config, judge=None)
             self.name: str = description["board"]
             self.clock_hz: int = description["clock_hz"]
         except BaseException:
@@ -90,7 +92,7 @@ class Board(RtlEngine):
     def prepare(self, config: Config) -> None:
         if config.code == self.config.code:  # under whatever name
             config = replace(config, code=self.config.code)
-        built, wanted = config_to_dict(self.config), config_to_dict(config)
+        built, wanted = config_to_dict(self.config.bare), config_to_dict(config.bare)
         for name in wanted | built:
             if built.get(name) != wanted.get(name):
                 raise SeqdecError(

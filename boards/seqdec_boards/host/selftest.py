@@ -49,7 +49,7 @@ class SelfTest:
 def replay(config: Config, threshold: int, seed: int, length: int) -> TesterCounts:
     """What the model counts on the tester's data and noise, over `length` frames or branches."""
     if isinstance(config, FrameConfig):
-        config = replace(config, mode=None)  # the tester has no interleaver
+        config = replace(config.bare, mode=None)  # the tester has no interleaver, and judges nothing
     code, counts = config.code, TesterCounts()
     sources, stream = Sources(code.n, threshold, seed), StreamEncoder(code)
     unit = config.frame_bits if isinstance(config, FrameConfig) else code.k

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
-from amaranth import Cat, ClockDomain, Elaboratable, Module, Signal, Value
+from amaranth import Cat, ClockDomain, Elaboratable, Module, Mux, Signal, Value
+from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.fifo import AsyncFIFO
 
-from seqdec import MODES, Config, FrameConfig, StreamConfig
+from seqdec import MODES, Config, FrameConfig, SeqdecError, StreamConfig
 
 from ..cores import make_decoder
+from ..ports import input_beat_count
 from .deinterleaver import Deinterleaver
+from .frame_ends import FrameEnds
 
 _CROSSING_DEPTH = 16
 
@@ -44,9 +47,16 @@ class Port:
 class AxiDecoder(Elaboratable):
     """`ports` lists the top module's ports by name. With `input_clock`, a FIFO leads from `s_axis_aclk` to `aclk`."""
 
-    def __init__(self, config: Config, *, runtime_settings: bool = False, input_clock: bool = False) -> None:
-        self.config, self.input_clock = config, input_clock
+    def __init__(
+        self, config: Config, *, runtime_settings: bool = False, input_clock: bool = False, input_last: bool = False
+    ) -> None:
+        if input_last and isinstance(config, StreamConfig):
+            raise SeqdecError("a stream core always has s_axis_tlast: drop --input-last")
+        self.config, self.input_clock, self.input_last = config, input_clock, input_last
         self._core = core = make_decoder(config, runtime_settings=runtime_settings)
+        mode = getattr(config, "mode", None)
+        self.deinterleaves = bool(mode and MODES[mode].interleaved)
+        self.frames_held = getattr(core, "frames_held", 0) + Deinterleaver.frames_held * self.deinterleaves
         self.ports: dict[str, Port] = {}
         self._inner: dict[str, Value] = {}
         stream, width = isinstance(config, StreamConfig), config.soft_bits
@@ -61,9 +71,11 @@ class AxiDecoder(Elaboratable):
         beat = "a received branch" if count == 1 else f"{count} received branches, the first lowest. Each"
         self._add("s_axis_tdata", -(-count * config.code.n * width // 8) * 8, True, f"{beat}: {layout}")
         self._add("s_axis_tvalid", 1, True, "")
-        self._add("s_axis_tready", 1, False, "high, except between streams" * stream)
+        self._add("s_axis_tready", 1, False, "high, except in reset and between streams" if stream else "low in reset")
         if stream:
             self._add("s_axis_tlast", 1, True, "ends the stream, and drains the buffer; tie it low for an endless one")
+        elif input_last:
+            self._add("s_axis_tlast", 1, True, "each frame's last beat")
         self._add("m_axis_tdata", -(-decoded // 8) * 8, False, f"decoded bits, the first lowest: {decoded} of them")
         self._add(
             "m_axis_tuser", 1, False, "this bit is only the raw received one" if stream else "the frame is erased"
@@ -101,9 +113,18 @@ class AxiDecoder(Elaboratable):
                 width=len(branch), depth=_CROSSING_DEPTH, w_domain="source", r_domain="sync"
             )
             m.d.comb += [source.clk.eq(port["s_axis_aclk"]), source.rst.eq(~port["s_axis_aresetn"])]
-            m.d.comb += [fifo.w_data.eq(branch), fifo.w_en.eq(valid), ready.eq(fifo.w_rdy)]
+            is_running = Signal()  # the decoder's side, as the source's clock sees it
+            m.submodules.running = FFSynchronizer(port["aresetn"], is_running, o_domain="source", reset_less=False)
+            m.d.comb += ready.eq(fifo.w_rdy & is_running & port["s_axis_aresetn"])
+            m.d.comb += [fifo.w_data.eq(branch), fifo.w_en.eq(valid & ready)]
             branch, valid, ready = fifo.r_data, fifo.r_rdy, fifo.r_en
-        if isinstance(self.config, FrameConfig) and self.config.mode and MODES[self.config.mode].interleaved:
+        slipped = Value.cast(0)
+        if isinstance(self.config, FrameConfig) and self.input_last:
+            m.submodules.ends = ends = FrameEnds(len(symbols), input_beat_count(self.config), self.frames_held)
+            m.d.comb += [ends.i.payload.eq(branch), ends.i.valid.eq(valid), ready.eq(ends.i.ready)]
+            m.d.comb += ends.slipped.ready.eq(core.o.valid & core.o.ready & core.o.payload.last)
+            branch, valid, ready, slipped = ends.o.payload, ends.o.valid, ends.o.ready, ends.slipped.payload
+        if isinstance(self.config, FrameConfig) and self.deinterleaves:
             m.submodules.deinterleaver = order = Deinterleaver(self.config)
             m.d.comb += [order.i.payload.eq(branch), order.i.valid.eq(valid), ready.eq(order.i.ready)]
             branch, valid, ready = order.o.payload, order.o.valid, order.o.ready
@@ -111,10 +132,10 @@ class AxiDecoder(Elaboratable):
             core.i.payload.eq(branch),
             core.i.valid.eq(valid),
             ready.eq(core.i.ready),
-            Cat(port["m_axis_tdata"][: len(core.o.payload.bit)], port["m_axis_tuser"], port["m_axis_tlast"]).eq(
-                core.o.payload
-            ),
-            port["m_axis_tvalid"].eq(core.o.valid),
+            port["m_axis_tdata"].eq(Mux(slipped, 0, core.o.payload.bit)),
+            port["m_axis_tuser"].eq(core.o.payload.as_value()[-2] | slipped),
+            port["m_axis_tlast"].eq(core.o.payload.last),
+            port["m_axis_tvalid"].eq(core.o.valid & port["aresetn"]),
             core.o.ready.eq(port["m_axis_tready"]),
         ]
         for name, inner in self._inner.items():

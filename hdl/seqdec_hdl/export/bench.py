@@ -14,13 +14,13 @@ from seqdec import (
     FrameConfig,
     Gaussian,
     StreamEncoder,
-    decode_frames,
     decode_stream,
 )
 from seqdec.config import default_channel
 from seqdec.measure.batch import send_frames, transmit
 
-from ..ports import input_beats, output_beats
+from ..judge import predict
+from ..ports import input_beat_count, input_beats, output_beats
 from .axi import AxiDecoder
 
 _BRANCHES = 4000
@@ -37,9 +37,8 @@ def _vectors(config: Config) -> tuple[NDArray[np.int64], NDArray[np.int64], int,
     )
     for channel in quieter or [BinarySymmetric(usual.p * share) for share in (1, 0.3, 0.05, 0)]:
         if isinstance(config, FrameConfig):
-            frames = decode_frames(
-                config, received := send_frames(config, channel, max(_BRANCHES // config.branches, 2), rng)[1]
-            )
+            received = send_frames(config, channel, max(_BRANCHES // config.branches, 2), rng)[1]
+            frames = predict(config, received)
             bits, flags = frames.bits, frames.erased[:, np.newaxis]
             steps, corrected, timeless = int(frames.steps.sum()), int(frames.corrected.sum()), True
         else:
@@ -78,6 +77,7 @@ def bench_verilog(core: AxiDecoder, name: str) -> str:
     return Template(Path(__file__).with_name("bench.v.in").read_text()).safe_substitute(
         name=name,
         branches=len(words),
+        period=input_beat_count(config) if isinstance(config, FrameConfig) else len(words),
         bits=len(outputs),
         corrected=corrected,
         framed=int(framed),

@@ -1,10 +1,35 @@
 """A generated core's one-page datasheet."""
 
 from seqdec import FrameConfig, format_generators
+from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
+from ..judge import has_judge
 from ..ports import input_beat_count, output_beat_count
 from .axi import AxiDecoder
+
+_COUNTED = (
+    "Frames are counted from reset, so a beat that is lost or doubled spoils all later ones, often without a flag. "
+    "A core made with `--input-last` recovers."
+)
+_MARKED = (
+    "`s_axis_tlast` marks each frame's last beat. A frame of any other length comes out as zeros with `m_axis_tuser` "
+    "set, and the next is decoded as usual. Two frames with no `tlast` between them come out as two such frames."
+)
+
+
+def _evidence(config: FrameConfig) -> str:
+    if has_judge(config):
+        dropout = f", or whose bits outnumber the surviving symbols by more than {evidence_rule(config).most_debt}"
+        return (
+            f"So does one whose codeword has under {config.least_evidence:g} bits of evidence"
+            f"{(dropout + ' over some stretch') * (config.soft_bits > 1)}."
+        )
+    if not config.judges:
+        return "Any codeword that the search reaches is passed, even if noise would fit as well."
+    rule = evidence_rule(config)
+    most = rule.lifts[0] * config.frame_symbols - rule.least_total >> rule.shift
+    return f"Treat a frame with `status_corrected` above {most:,} as erased too, or make the core with `--judge`."
 
 
 def _behaviour(core: AxiDecoder) -> str:
@@ -16,10 +41,11 @@ def _behaviour(core: AxiDecoder) -> str:
         filling = "the quick-look estimate of its bits, uncorrected" if config.quick_look else "zeros"
         return (
             f"A frame is {input_beat_count(config):,} beats in, tail included, and "
-            f"{output_beat_count(config):,} beats out. Frames are "
-            "counted from reset, so the input has no `tlast`. Loading and unloading overlap with the search, "
+            f"{output_beat_count(config):,} beats out. {_MARKED if core.input_last else _COUNTED} "
+            f"The core holds up to {core.frames_held} frames. Loading and unloading overlap with the search, "
             f"which makes {pace}: the time that a frame takes depends on its noise. A frame that can't be decoded "
-            f"within {config.budget:,} steps comes out as {filling}, with `m_axis_tuser` set on every beat."
+            f"within {config.budget:,} steps comes out as {filling}, with `m_axis_tuser` set on every beat. "
+            + _evidence(config)
         )
     return (
         "Each beat in gives a beat out, and the input is never paused. The stream must start in state zero. The search "
@@ -32,7 +58,8 @@ def _behaviour(core: AxiDecoder) -> str:
 
 def datasheet(core: AxiDecoder, name: str) -> str:
     config = core.config
-    settings = config_to_dict(config) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
+    built = config if isinstance(config, FrameConfig) and has_judge(config) else config.bare
+    settings = config_to_dict(built) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
     rows = [
         f"| {key.replace('_', ' ')} | `{value}` |"
         for key, value in settings.items()
@@ -44,9 +71,11 @@ def datasheet(core: AxiDecoder, name: str) -> str:
         + " |"
         for port, it in core.ports.items()
     ]
-    notes = ["Every port changes on a rising clock edge."]
+    notes = ["Every port changes on a rising clock edge. Nothing is taken or offered during reset."]
     if any(it.usual is not None for it in core.ports.values()):
         notes.append("The `control` ports are read as each frame or stream starts. They must all be driven.")
+    if "control_table_write" in core.ports and isinstance(config, FrameConfig) and has_judge(config):
+        notes.append("The evidence is weighed for this table's scale and bias, so keep those in any that you load.")
     if getattr(config, "mode", None):
         notes.append("Symbols come in transmitted order, and the first must start a frame.")
     if getattr(config, "mode", None) == "wspr":
@@ -58,6 +87,8 @@ def datasheet(core: AxiDecoder, name: str) -> str:
             "The input crosses to `aclk` through a FIFO with Gray-coded pointers. Constrain the paths between the two "
             "clocks to one period of the faster. `s_axis_tready` also falls if branches come faster than `aclk`."
         )
+    extras = {"the deinterleaver": core.deinterleaves, "the clock crossing": core.input_clock}
+    left_out = " and ".join(name for name, there in (extras | {"the `tlast` logic": core.input_last}).items() if there)
     instance = ",\n".join(f"    .{port}({port})" for port in core.ports)
     sections = [
         f"# {name}",
@@ -71,6 +102,7 @@ def datasheet(core: AxiDecoder, name: str) -> str:
         f"## Instance\n\n```verilog\n{name} decoder (\n{instance}\n);\n```",
         "## Check",
         f"`iverilog -o sim *.v && vvp -N sim` runs `{name}_tb.v`, and ends with `PASS`. The file's lint waivers are at "
-        "its top. `seqdec synth`, with the same options, reports size and Fmax.",
+        "its top. `seqdec synth`, with the same decoder options, reports the size and Fmax of the decoder"
+        + (f" alone, without {left_out}." if left_out else "."),
     ]
     return "\n\n".join(sections) + "\n"

@@ -5,12 +5,14 @@ from amaranth.lib import stream
 
 from seqdec import MODES, FrameConfig
 
-from ..ports import branch_layout
+from ..ports import branch_layout, unless_in_reset
 from ..ram import block_ram
 
 
 class Deinterleaver(Elaboratable):
     """Takes a frame in transmitted order, two symbols a beat, then gives its branches. A branch takes seven clocks."""
+
+    frames_held = 1
 
     def __init__(self, config: FrameConfig) -> None:
         self._config = config
@@ -25,7 +27,7 @@ class Deinterleaver(Elaboratable):
         m.d.comb += [write.data.eq(self.i.payload), read.addr.eq(place.data[1:])]
         with m.FSM():
             with m.State("load"):
-                m.d.comb += [self.i.ready.eq(1), write.en.eq(self.i.valid)]
+                m.d.comb += [self.i.ready.eq(unless_in_reset(1)), write.en.eq(self.i.valid)]
                 with m.If(self.i.valid):
                     m.d.sync += write.addr.eq(write.addr + 1)
                     with m.If(write.addr == config.branches - 1):

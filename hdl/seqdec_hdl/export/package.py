@@ -1,12 +1,13 @@
 """Writing a core's folder: Verilog, bench, FuseSoC file and datasheet."""
 
 import re
-from importlib import metadata
 from pathlib import Path
 
 from amaranth.back import verilog
 
-from seqdec import Config, SeqdecError
+from seqdec import Config, FrameConfig, SeqdecError, __version__
+from seqdec.errors import warn
+from seqdec.evidence.rule import evidence_rule
 from seqdec.files.io import FileName, open_output
 
 from .axi import AxiDecoder
@@ -67,6 +68,7 @@ def generate(
     *,
     runtime_settings: bool = False,
     input_clock: bool = False,
+    input_last: bool = False,
 ) -> list[Path]:
     """Write the package of a core whose top module is `name`, and return its files. It replaces only its own."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or name in _RESERVED or name.endswith("_tb"):
@@ -75,13 +77,16 @@ def generate(
     for path in paths:
         if Path(folder).is_file() or path.is_dir() or (path.exists() and _MARK.encode() not in path.read_bytes()[:99]):
             raise SeqdecError(f"something of yours is in the way of {str(path)!r}: choose another folder or --name")
-    core = AxiDecoder(config, runtime_settings=runtime_settings, input_clock=input_clock)
-    version = metadata.version("seqdec")
-    mark = f"{_MARK} {version}. SPDX-License-Identifier: BSD-2-Clause"
+    core = AxiDecoder(config, runtime_settings=runtime_settings, input_clock=input_clock, input_last=input_last)
+    if isinstance(config, FrameConfig) and config.judges and evidence_rule(config).is_lenient:
+        warn(
+            f"the metric {config.bit_metric} lets wrong paths gain, so this core can pass frames that are partly wrong"
+        )
+    mark = f"{_MARK} {__version__}. SPDX-License-Identifier: BSD-2-Clause"
     texts = [
         f"// {mark}\n{axi_verilog(core, name)}",
         f"// {mark}\n{bench_verilog(core, name)}",
-        f"CAPI=2:\n# {mark}\n{_FUSESOC.format(name=name, version=version)}",
+        f"CAPI=2:\n# {mark}\n{_FUSESOC.format(name=name, version=__version__)}",
         f"<!-- {mark} -->\n{datasheet(core, name)}",
     ]
     Path(folder).mkdir(parents=True, exist_ok=True)

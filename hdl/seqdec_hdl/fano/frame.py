@@ -31,6 +31,9 @@ class FanoFrameDecoder(wiring.Component):
         table: only with `runtime_settings` and soft decisions. It applies to the frames loaded after it is written.
     """
 
+    frames_held = FrameLoader.frames_held + FrameUnloader.frames_held
+    """The most frames whose first beat has come in, and whose last has not gone out."""
+
     def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
         check_frames(config, "fano")
         check_supported(config)

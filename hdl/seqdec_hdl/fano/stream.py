@@ -24,11 +24,12 @@ class FanoStreamDecoder(wiring.Component):
     search hops: it is forced along the raw information bits, and restarts on probation.
 
     Ports:
-        i: received branches. `ready` is high except from a `last` branch until that stream's last bit is out.
+        i: received branches. `ready` is high except in reset, and from a `last` branch until its bit is out.
         o: k bits for each branch. Where `undecoded` is set, it is only the raw received bit.
         status: `locked` is low from an overflow until a restart has passed probation. `corrected` counts symbol
             errors, `overflows` losses of lock, and `fill` the branches that wait. The counters wrap.
             With `realign`, `alignment` is 1 for a stream taken as shifted by a symbol, plus 2 if as inverted.
+            It changes only once a restart under another alignment has passed probation.
         move: this clock's step. It costs nothing when left open.
         settings: only with `runtime_settings`. Read as each stream starts.
     """
@@ -59,26 +60,31 @@ class FanoStreamDecoder(wiring.Component):
         states = ("priming", "searching", "hopping", "flushing", "closing")
         self._states = {name: Signal(name=name, init=name == "priming") for name in states}
 
-    def _realign(self, m: Module, give_up: Value, locked: Value, hopped: Value, closing: Value) -> None:
-        """Shift or invert the branches as they leave the buffer. Failed restarts move on to the next alignment."""
+    def _realign(self, m: Module, give_up: Value, locked: Value, proven: Value, hopped: Value) -> None:
+        """Shift or invert the branches as they leave the buffer. When restarts keep failing, alignments take turns."""
         config, search, arrived = self.config, self._search, self._buffer.data.as_value()
-        alignment, next_alignment = self.status.alignment, Signal(range(config.alignments))
-        shifted = Mux(alignment[0], Cat(search.ahead.raw_second, arrived[0]), arrived)
+        on_trial, next_on_trial = Signal(2), Signal(range(config.alignments))
+        phases = arrived, Cat(search.ahead.raw_second, arrived[0])
+        (output,) = config.code.systematic_outputs or ()
+        is_stale = self._states["priming"] & ~self._levels["passed"].at_least(1)
         m.d.comb += [
-            search.incoming.received.eq(shifted ^ alignment[1].replicate(2)),
-            search.incoming.raw_second.eq(arrived[1]),
+            search.incoming.received.eq(Mux(on_trial[0], phases[1], phases[0]) ^ on_trial[1].replicate(2)),
+            search.incoming.raw_second.eq(arrived[1] & ~is_stale),
+            search.incoming.raw_by_phase.eq(Cat(phase[output] ^ (output in config.code.inverted) for phase in phases)),
         ]
         failures = Signal(range(config.TRIES_AN_ALIGNMENT))
         with m.If(locked):
             m.d.sync += failures.eq(0)
+        with m.Elif(give_up & (failures == config.TRIES_AN_ALIGNMENT - 1)):
+            m.d.sync += next_on_trial.eq(next_on_trial + 1)
         with m.Elif(give_up):
             m.d.sync += failures.eq(failures + 1)
-            with m.If(failures == config.TRIES_AN_ALIGNMENT - 1):
-                m.d.sync += [failures.eq(0), next_alignment.eq(next_alignment + 1)]
-        with m.If(closing):
-            m.d.sync += [alignment.eq(0), next_alignment.eq(0)]
-        with m.Elif(hopped):
-            m.d.sync += alignment.eq(next_alignment)
+        with m.If(hopped):
+            m.d.sync += on_trial.eq(next_on_trial)
+        with m.If(proven):
+            m.d.sync += self.status.alignment.eq(on_trial)
+        with m.If(self._states["closing"]):
+            m.d.sync += [self.status.alignment.eq(0), on_trial.eq(0), next_on_trial.eq(0)]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -172,7 +178,10 @@ class FanoStreamDecoder(wiring.Component):
             m.d.sync += locked.eq(1)
 
         if config.realign:
-            self._realign(m, give_up, locked, hopping & gains, closing)
+            self._realign(m, give_up, locked, proven, hopping & gains)
+            choices = Cat(search.here.raw_by_phase, ~search.here.raw_by_phase)
+            m.d.comb += releaser.decision.raw.eq(Mux(buffer.overwritten, 0, choices))
+            m.d.comb += releaser.alignment.eq(self.status.alignment)
 
         lost_lock = Signal()
         m.d.sync += [

@@ -7,7 +7,7 @@ from amaranth.lib.fifo import SyncFIFO
 from seqdec import StreamConfig
 
 from ..level import Level
-from ..ports import COUNTER_BITS, branch_layout, output_layout
+from ..ports import COUNTER_BITS, branch_layout, output_layout, unless_in_reset
 from ..ram import block_ram
 
 
@@ -40,7 +40,7 @@ class InputBuffer(Elaboratable):
         write, read = block_ram(m, "received", self.data.shape(), self._config.ring_size)
         closed = Signal()
         padded = Signal(self._config.LOOKAHEAD)  # fills with ones
-        m.d.comb += self.i.ready.eq(~closed)
+        m.d.comb += self.i.ready.eq(unless_in_reset(~closed))
         m.d.sync += [
             write.en.eq(Mux(closed, ~padded[-1], self.i.valid)),
             write.data.eq(self.i.payload.symbols),
@@ -74,9 +74,12 @@ class Releaser(Elaboratable):
 
         self.write = Signal()
         self.position = Signal(range(self._size))
+        raw = config.code.k * config.alignments
         self.decision = Signal(
-            data.StructLayout({"bit": config.code.k, "raw": config.code.k, "errors": range(config.code.n + 1)})
+            data.StructLayout({"bit": config.code.k, "raw": raw, "errors": range(config.code.n + 1)})
         )
+        self.alignment = Signal(range(config.alignments))
+        """Picks from `raw`, which has the received bits under each alignment."""
 
         self.clear = Signal()
         self.advance = Signal()
@@ -109,7 +112,7 @@ class Releaser(Elaboratable):
         m.d.sync += [fetched.eq(released), undecoded.eq(self.undecoded), last.eq(self.last)]
         m.d.sync += [
             queue.w_en.eq(fetched),
-            staged.bit.eq(Mux(undecoded, read.data.raw, read.data.bit)),
+            staged.bit.eq(Mux(undecoded, read.data.raw.word_select(self.alignment, config.code.k), read.data.bit)),
             staged.undecoded.eq(undecoded),
             staged.last.eq(last),
             errors.eq(Mux(fetched & ~undecoded, read.data.errors, 0)),

@@ -44,6 +44,8 @@ class StackDecoder(wiring.Component):
     A frame is erased when its best path has been purged, when the path map is full, or when its budget is spent.
     """
 
+    frames_held = FrameLoader.frames_held + WordUnloader.frames_held
+
     def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
         _check_supported(config, runtime_settings)
         self.config = config

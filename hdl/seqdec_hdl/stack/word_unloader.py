@@ -14,6 +14,9 @@ from ..ports import output_beat_count, output_layout
 class WordUnloader(Elaboratable):
     """Unloads `frames` a word at a time, and cuts each into beats from a register: the RAM is too slow for that."""
 
+    frames_held = FrameUnloader.frames_held + 1
+    """The register can hold one frame's last word while the RAM has the next frame."""
+
     def __init__(self, config: FrameConfig, report: data.Layout, branches_a_word: int) -> None:
         wide = replace(config, port_branches=max(branches_a_word, config.beat_branches))
         self._beats_a_word = wide.beat_branches // config.beat_branches

@@ -92,3 +92,9 @@ def get_code(text: str) -> Code:
         f"unknown code {text!r}{f' (did you mean {near[0]}?)' if near else ''}: "
         "`seqdec codes` lists the names, or give generators such as octal:171,133"
     )
+
+
+def as_code(code: Code | str) -> Code:
+    if not isinstance(code, Code | str):
+        raise SeqdecError(f"code must be a Code, or a name such as 'odp-25', not {code!r}")
+    return get_code(code) if isinstance(code, str) else code

@@ -64,6 +64,11 @@ class Code:
         return reduce(polynomials.gcd, polynomials.minors(self.generators)).bit_count() != 1
 
     @property
+    def degree(self) -> int:
+        """The bits of state that the smallest encoder needs."""
+        return max(polynomials.minors(self.generators)).bit_length() - 1
+
+    @property
     def systematic_outputs(self) -> tuple[int, ...] | None:
         """For each input, the output that repeats it. None if the code is not systematic."""
         columns = list(zip(*self.generators, strict=True))

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, Symbols, as_symbols
+from ..arrays import Bits, Symbols, as_symbols, check_frames_are_rows
 from ..errors import SeqdecError, check_range
+from .catalogue import as_code
 from .code import Code
 from .polynomials import taps
 
@@ -28,14 +29,15 @@ def _convolve(code: Code, inputs: Bits) -> Symbols:
     return symbols.ravel()
 
 
-def encode_frames(code: Code, bits: ArrayLike, frame_bits: int | None = None) -> Symbols:
+def encode_frames(code: Code | str, bits: ArrayLike, frame_bits: int | None = None) -> Symbols:
     """Encode frames of `frame_bits` bits, each followed by the tail. The default is one frame of all bits.
 
     Zeros fill the last frame and, where k doesn't divide `frame_bits`, the last branch of each.
     """
-    message = as_symbols(bits, what="bits")
+    code, message = as_code(code), as_symbols(bits, what="bits")
     length = message.size if frame_bits is None else frame_bits
     check_range("the frame length", length, 1, 1 << 40)
+    check_frames_are_rows(bits, length)
     frames = np.pad(message, (0, -message.size % length)).reshape(-1, length)
     start, tail = (np.tile(state_bits(code, state), (len(frames), 1)) for state in (code.start_state, code.tail))
     return _convolve(code, np.hstack((start, np.pad(frames, ((0, 0), (0, -length % code.k))), tail)))
@@ -44,9 +46,9 @@ def encode_frames(code: Code, bits: ArrayLike, frame_bits: int | None = None) ->
 class StreamEncoder:
     """Encodes an endless stream piece by piece, with no tail."""
 
-    def __init__(self, code: Code) -> None:
-        self.code = code
-        self._memory = state_bits(code, code.start_state)
+    def __init__(self, code: Code | str) -> None:
+        self.code = as_code(code)
+        self._memory = state_bits(self.code, self.code.start_state)
 
     def encode(self, bits: ArrayLike) -> Symbols:
         message = as_symbols(bits, what="bits")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from ..channels import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
@@ -46,6 +46,10 @@ class SearchConfig:
     def __post_init__(self) -> None:
         if not isinstance(self.code, Code):
             raise SeqdecError(f"code must be a Code, such as get_code({FRAME_CODE!r}), not {self.code!r}")
+        if not isinstance(self.metric, Metric | None):
+            raise SeqdecError(f"metric must be a Metric, such as Metric.hard(1, -9), not {self.metric!r}")
+        if not isinstance(self.puncture, Puncturing | None):
+            raise SeqdecError(f"puncture must be a Puncturing, such as Puncturing('11,10'), not {self.puncture!r}")
         check_usable(self.code)
         if self.code.k * (self.code.memory + 1) > 128 and not self.code.has_one_parity:
             raise SeqdecError(f"{self.code} is too long to decode: k * (memory + 1) is at most 128")
@@ -73,6 +77,11 @@ class SearchConfig:
         metric = self.bit_metric
         usual = self._STEP_IN_MATCHES * metric.match if metric.match > 0 else -metric.miss
         return self.threshold_step or max(usual, self.code.n * metric.match, -metric.miss * 2 // 3 * (self.rate > 0.5))
+
+    @property
+    def bare(self) -> Self:
+        """The search alone. Only frames are judged, so a stream's is no different."""
+        return self
 
     @property
     def beat_branches(self) -> int:

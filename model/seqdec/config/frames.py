@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import ClassVar
 
 from ..codes.catalogue import get_code
@@ -35,6 +36,13 @@ EACH_WAY, STOP_RULES = ("stack", "fano"), ("meet", "first")
 ALGORITHMS = tuple(_OPTIONS)
 QUEUES = ("exact", "bucket", "systolic")
 MAX_FRAME_BITS = 1 << 20
+_MOST_MAP_WORDS = 1 << 26
+MIN_EVIDENCE = 8.0
+"""In bits, by default."""
+WSPR_MIN_EVIDENCE = 3.0
+"""For soft WSPR frames. Real ones are often this weak, and noise seldom has a codeword that fits even so well."""
+LEAST_REDUNDANCY = 16
+"""Symbols beyond its information bits that a frame needs, before noise can be told from a few errors."""
 
 
 def _power_of_two_from(least: int) -> int:
@@ -104,6 +112,10 @@ class FrameConfig(SearchConfig):
     """For `bidirectional`: `meet` at a common node, or when the `first` search is through."""
     quick_look: bool | None = None
     """Whether an erased frame holds the quick-look estimate of its bits, rather than zeros."""
+    judge: bool | None = None
+    """Whether a frame that lacks the evidence is erased. By default it is, unless frames are too short to have any."""
+    min_evidence: float | None = None
+    """The bits of evidence that a frame needs. Noise reaches e bits with a chance of at most 2^-e."""
 
     # These shape a core, and change no result.
     lanes: int | None = None
@@ -133,6 +145,7 @@ class FrameConfig(SearchConfig):
                 )
         self._check_rule()
         self._check_core()
+        self._check_evidence()
         if self.quick_look:
             check_quick_look(self.code)
         if self.algorithm == "viterbi":
@@ -141,7 +154,7 @@ class FrameConfig(SearchConfig):
         check_range("the stack size", sizes.stack_size, 4, 1 << 24)
         if self.algorithm in NODE_SEARCHES:
             self._check_node_search()
-        check_range("the map size", sizes.map_size, max(self.branches // sizes.branches_a_word, 2), 1 << 26)
+        check_range("the map size", sizes.map_size, max(self.branches // sizes.branches_a_word, 2), _MOST_MAP_WORDS)
         check_range("the number of buckets", sizes.buckets, 2, 1 << 16)
         check_range("the bucket spacing", sizes.bucket_spacing, 1, 1 << 15)
         check_range("the queue depth", sizes.queue_depth, 2, 1024)
@@ -163,6 +176,15 @@ class FrameConfig(SearchConfig):
         widths = (4, 8, 16) if self.cross_runs else (1, 2, 4, 8, 16)
         if self.port_branches not in (None, *widths):
             raise SeqdecError(f"--port-branches must be one of {', '.join(map(str, widths))}, not {self.port_branches}")
+
+    def _check_evidence(self) -> None:
+        if self.min_evidence is None:
+            return
+        if self.judge is False:
+            raise SeqdecError("give --min-evidence or --no-judge, not both")
+        most = self.sent_symbols - self.frame_bits
+        if not (isinstance(self.min_evidence, Real) and 0 <= self.min_evidence < most):
+            raise SeqdecError(f"--min-evidence must be from 0 to below {most:,} here, not {self.min_evidence!r}")
 
     def _check_rule(self) -> None:
         code, metric = self.code, self.bit_metric
@@ -197,9 +219,10 @@ class FrameConfig(SearchConfig):
         has_core, branches_a_word = queue != "exact", {1: 16, 2: 8}.get(self.code.k, 4)
         stack_size = self.stack_size or (2048 if has_core else 512 if self.algorithm == "stack-fano" else 1 << 20)
         words = self.branches // branches_a_word
+        ample_map = min(4 * stack_size + 16 * words, _MOST_MAP_WORDS)
         defaults = StackSizes(
             stack_size=stack_size,
-            map_size=_power_of_two_from(max(stack_size, 2 * words)) if has_core else 4 * stack_size + 16 * words,
+            map_size=_power_of_two_from(max(stack_size, 2 * words)) if has_core else ample_map,
             free_paths=not has_core,
             buckets=32,
             bucket_spacing=_power_of_two_from(
@@ -228,6 +251,36 @@ class FrameConfig(SearchConfig):
     @property
     def frame_symbols(self) -> int:
         return self.branches * self.code.n
+
+    @cached_property
+    def sent_symbols(self) -> int:
+        """Those of a frame that puncturing leaves."""
+        return int(self.puncture.sent(self.frame_symbols).sum()) if self.puncture else self.frame_symbols
+
+    @property
+    def judges(self) -> bool:
+        """`judge`, or its default."""
+        if self.judge is None:
+            return self.min_evidence is not None or self.sent_symbols - self.frame_bits >= LEAST_REDUNDANCY
+        return self.judge
+
+    @property
+    def least_evidence(self) -> float:
+        """`min_evidence`, or its default."""
+        if self.min_evidence is not None:
+            return float(self.min_evidence)
+        metric = self.bit_metric
+        is_soft = self.soft_bits - metric.has_erasures >= 3 and not metric.has_one_strength
+        return WSPR_MIN_EVIDENCE if self.mode == "wspr" and is_soft else MIN_EVIDENCE
+
+    @property
+    def bare(self) -> "FrameConfig":
+        """The search alone, which passes any codeword that it reaches."""
+        return replace(self, judge=False, min_evidence=None)
+
+    def within(self, max_steps: int) -> "FrameConfig":
+        """With a budget of at most `max_steps`, if the search has one."""
+        return self if self.algorithm == "viterbi" else replace(self, max_steps=min(self.max_steps, max_steps))
 
     @property
     def budget(self) -> int:

@@ -52,8 +52,8 @@ class StreamConfig(SearchConfig):
 
     PROBATION_STEPS: ClassVar[int] = 1500
     """Steps in which a restart must gain `probation_branches`."""
-    TRIES_AN_ALIGNMENT: ClassVar[int] = 12
-    """Restarts that must fail in a row before the next alignment is tried."""
+    TRIES_AN_ALIGNMENT: ClassVar[int] = 16
+    """Restarts that must fail in a row under the confirmed alignment. From then on, all take turns."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,9 +11,10 @@ from ..codes.code import Code
 from ..codes.notation import format_generators
 from ..codes.polynomials import reverse
 from ..config import Config, FrameConfig, default_channel
-from ..engine import decode_frames, decode_stream
+from ..engine import Model
 from ..errors import SeqdecError
 from ..metric import Metric
+from ..results import FrameResult, StreamResult
 from .source import SymbolFile
 
 _FRAMES, _STREAM_BRANCHES, _STEPS_A_BRANCH = 8, 3000, 300
@@ -29,10 +30,11 @@ def sample_size(config: Config) -> int:
 def _share_lost(config: Config, symbols: Symbols) -> float:
     if isinstance(config, FrameConfig):
         whole = min(symbols.size // config.frame_symbols, _FRAMES) * config.frame_symbols
-        quick = replace(config, max_steps=min(config.max_steps, _STEPS_A_BRANCH))
-        return float(decode_frames(quick, symbols[:whole]).erased.mean()) if whole else 1
+        quick = config.within(_STEPS_A_BRANCH)
+        return float(FrameResult.join(Model().frames(quick, [symbols[:whole]])).erased.mean()) if whole else 1
     whole = min(symbols.size // config.code.n, _STREAM_BRANCHES) * config.code.n
-    return float(decode_stream(replace(config, buffer=256), symbols[:whole]).undecoded.mean()) if whole else 1
+    stream = StreamResult.join(Model().stream(replace(config, buffer=256), [symbols[:whole]]))
+    return float(stream.undecoded.mean()) if whole else 1
 
 
 def _other_codes(code: Code) -> Iterator[tuple[str, Code]]:
@@ -61,10 +63,11 @@ def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tup
     if source.format == "packed" and not source.skip % 8:
         octets = sample[: sample.size // 8 * 8].reshape(-1, 8)
         yield f"the other bit order: {toggle('--lsb-first', source.lsb_first)}", config, octets[:, ::-1].ravel()
-        soft = replace(config, metric=Metric.fano(default_channel(config.code.rate, 8), config.code.rate, soft_bits=8))
+        metric = Metric.fano(default_channel(config.code.rate, 8), config.code.rate, soft_bits=8)
         values = np.packbits(octets >> (config.soft_bits - 1))
-        yield "a symbol in each byte: give --format u8", soft, values
-        yield "a symbol in each byte: give --format i8", soft, values ^ 128
+        with suppress(SeqdecError):  # some searches take only hard decisions
+            yield "a symbol in each byte: give --format u8", replace(config, metric=metric), values
+            yield "a symbol in each byte: give --format i8", replace(config, metric=metric), values ^ 128
     for change, code in _other_codes(config.code):
         with suppress(SeqdecError):
             yield f"{change}: give --code {format_generators(code)!r}", replace(config, code=code), sample
@@ -72,6 +75,8 @@ def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tup
 
 def find_cure(source: SymbolFile, config: Config, sample: Symbols) -> str | None:
     """What makes `sample`, the start of the file, decode."""
+    if not sample.size or np.ptp(sample[: sample.size // 8 + 1] >> config.soft_bits - 1) == 0:
+        return None  # a stuck input is a codeword in one polarity or the other
     # The best trial counts, not the first: frames that are off by a whole branch decode half of the time, wrongly.
     lost, cure = min((_share_lost(other, symbols), cure) for cure, other, symbols in _trials(source, config, sample))
     return cure if lost <= 0.5 < _share_lost(config, sample) else None

@@ -1,19 +1,20 @@
 """Writing decoded bits, and the tables that go with them."""
 
+import zlib
 from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Bits, Flags
+from ..arrays import Bits, Flags, Regrouper
 from ..config import Config
 from ..errors import SeqdecError, check_choice
 from ..modes.wspr import WsprUnpacker
 from ..results import FrameResult
-from .formats import SymbolWriter
 
 OUTPUT_FORMATS = ("packed", "text", "message")
 FLAGS_HEADER = b"# seqdec flags, version 1\n# first bit, bits[, frame]\n"
-REPORT_HEADER = b"# seqdec frame report, version 1\nframe,erased,metric,steps,corrected\n"
+REPORT_COLUMNS = ("erased", "metric", "steps", "corrected", "evidence")
+REPORT_HEADER = f"# seqdec frame report, version 2\nframe,{','.join(REPORT_COLUMNS)}\n".encode()
 ERASED_LINE, NO_MESSAGE_LINE = "(erased)", "(no message)"
 
 _MOST_PADDING = 1 << 21  # bits: more than the longest frame
@@ -31,39 +32,58 @@ def output_frame_bits(config: Config) -> int:
     return bits + -bits % 8 if getattr(config, "mode", None) else bits
 
 
+def report_rows(frames: FrameResult) -> list[list[int]]:
+    """The `REPORT_COLUMNS` of each frame."""
+    state = frames.erased if frames.tentative is None else frames.erased + 2 * frames.tentative
+    evidence = np.zeros(len(state)) if frames.evidence is None else np.floor(frames.evidence)
+    return np.stack((state, frames.metric, frames.steps, frames.corrected, evidence.astype(np.int64)), axis=1).tolist()
+
+
 class BitWriter:
     """Packed output ends with the payload, where its length is known. The other formats have a line for each frame."""
 
     def __init__(self, file: BinaryIO, format: str, frame_bits: int, payload_bits: int | None) -> None:
         self._file, self._format, self._frame_bits = file, format, frame_bits
-        self._packer, self._messages = SymbolWriter(file, "packed"), WsprUnpacker()
-        self._end = payload_bits
+        self._octets, self._messages = Regrouper(8), WsprUnpacker()
+        self._bits_left = payload_bits
         self._surplus: Bits = np.empty(0, np.uint8)
+        self.checksum = 0
+        """The CRC-32 of the packed output, whatever the format."""
 
     def write_frames(self, frames: FrameResult) -> None:
         length = frames.bits.shape[1]
-        if self._format == "packed":
-            self.write(np.pad(frames.bits, ((0, 0), (0, self._frame_bits - length))).ravel())
-        elif self._format == "text":
+        padded = frames.bits if length == self._frame_bits else np.pad(frames.bits, ((0, 0), (0, -length % 8)))
+        self._pack_payload(padded.ravel())
+        if self._format == "text":
             self._file.write(np.insert(frames.bits + np.uint8(ord("0")), length, ord("\n"), axis=1).tobytes())
-        else:
+        elif self._format == "message":
             for bits, erased in zip(frames.bits, frames.erased, strict=True):
                 self._file.write(
                     f"{ERASED_LINE if erased else self._messages.unpack(bits) or NO_MESSAGE_LINE}\n".encode()
                 )
-        self._file.flush()
+        self._file.flush()  # for a reader at the end of a pipe
 
     def write(self, bits: Bits) -> None:
+        self._pack_payload(bits)
         if self._format == "text":
             self._file.write((bits + np.uint8(ord("0"))).tobytes())
-            return
-        if self._end is not None:
-            bits, surplus = np.split(bits, [self._end - self._packer.written])
-            self._surplus = np.concatenate((self._surplus, surplus))
-        self._packer.write(bits)
+        self._file.flush()
+
+    def _pack(self, bits: Bits) -> None:
+        packed = np.packbits(bits).tobytes()
+        self.checksum = zlib.crc32(packed, self.checksum)
+        if self._format == "packed":
+            self._file.write(packed)
+
+    def _pack_payload(self, bits: Bits) -> None:
+        if self._bits_left is not None:
+            if bits.size > self._bits_left:
+                bits, self._surplus = bits[: self._bits_left], np.concatenate((self._surplus, bits[self._bits_left :]))
+            self._bits_left -= bits.size
+        self._pack(self._octets.take(bits))
         if self._surplus.size > _MOST_PADDING:
-            self._packer.write(self._surplus)
-            self._end, self._surplus = None, self._surplus[:0]
+            self._pack(self._octets.take(self._surplus))
+            self._bits_left, self._surplus = None, self._surplus[:0]
 
     @property
     def hides_data(self) -> bool:
@@ -71,8 +91,10 @@ class BitWriter:
         return bool(self._surplus.any())
 
     def close(self, keep_surplus: bool) -> None:
-        self._packer.write(self._surplus if keep_surplus else self._surplus[:0])
-        self._packer.close()
+        if keep_surplus:
+            self._pack(self._octets.take(self._surplus))
+            self._surplus = self._surplus[:0]
+        self._pack(self._octets.rest)
         if self._format == "text" and not self._frame_bits:
             self._file.write(b"\n")
         self._file.flush()

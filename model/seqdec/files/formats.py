@@ -1,5 +1,6 @@
 """The formats of symbol files: writing them, and telling when a file is in another one."""
 
+import codecs
 import io
 from typing import BinaryIO
 
@@ -13,7 +14,8 @@ FORMATS = ("packed", "bits", "text", "u8", "i8", "f32", "llr", "npy")
 HARD_FORMATS = ("packed", "bits")
 NPY_MAGIC = b"\x93NUMPY"
 
-_TELLING_BYTES = 64  # a shorter file can look like anything by chance
+_TELLING_BYTES = 8  # a shorter file can look like anything by chance, except for bits in text
+_BIT_TEXT = set(b"01 \t\r\n,")
 _NUMBER_TEXT = set(b"0123456789 \t\r\n,;.+-e")
 _SURE_RATIO = 16.0
 
@@ -25,20 +27,28 @@ def _looks_like_floats(start: bytes) -> bool:
     return bool(len(set(start[1::4])) > 64 and np.mean(np.abs(exponents - np.median(exponents)) <= 3) > 0.9)
 
 
+def _looks_like_text(start: bytes) -> bool:
+    """Whether it holds only numbers and comments, perhaps under a title."""
+    has_mark = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = start.decode("utf-16", "ignore").encode() if has_mark else start.removeprefix(codecs.BOM_UTF8)
+    numbers = b"".join(line.split(b"#")[0] for line in text.splitlines()[1:] or [text])
+    return text.isascii() and set(numbers) <= _NUMBER_TEXT and len(numbers) >= 4
+
+
 def likelier_format(start: bytes, claimed: str) -> str | None:
     """The format that a file beginning with `start` is plainly in, if that is not the `claimed` one."""
     values = set(start)
     if start.startswith(NPY_MAGIC):
         fitting: tuple[str, ...] = ("npy",)
+    elif len(start) >= 4 and values <= _BIT_TEXT and values & set(b"01"):
+        fitting = ("text",)
     elif len(start) < _TELLING_BYTES or len(values) < 2:
         return None
     elif values == {0, 1}:
         fitting = ("bits",)
     elif values == {0, 255}:
         fitting = ("u8",)
-    elif start.removeprefix(b"\xef\xbb\xbf").isascii() and all(
-        byte in _NUMBER_TEXT for line in start.splitlines()[1:] or [start] for byte in line.split(b"#")[0]
-    ):
+    elif _looks_like_text(start):
         fitting = ("text",)
     elif _looks_like_floats(start):
         fitting = ("f32", "llr")

@@ -1,6 +1,6 @@
 """Cutting a file's symbols into what an engine takes: whole frames, or whole branches of a stream."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,32 +14,44 @@ from .source import SymbolFile
 class Framer:
     """Finds ISEE-3's frames, and puts erasures where a code is punctured. Afterwards `left_over` counts the rest."""
 
-    def __init__(self, source: SymbolFile, config: Config, sample_size: int = 0) -> None:
-        self._source, self._config, self._sample_size = source, config, sample_size
+    def __init__(
+        self,
+        source: SymbolFile,
+        config: Config,
+        sample_size: int = 0,
+        listener: Callable[[Symbols], None] | None = None,
+    ) -> None:
+        """`listener` hears every piece as it is read."""
+        self._source, self._config, self._sample_size, self._listener = source, config, sample_size, listener
         whole = config.frame_symbols if isinstance(config, FrameConfig) else None
         self._sent = config.puncture.sent(whole) if config.puncture else np.ones(whole or config.code.n, np.bool_)
         self.unit = int(self._sent.sum())
         """The symbols in the file of a frame, or of a stream's shortest period."""
         self.sample: Symbols = np.empty(0, np.uint8)
         self.left_over = 0
+        self.keeps_places = True
+        """Whether frame i starts at symbol i * unit."""
 
     def _sampled(self, burst: int) -> Iterator[Symbols]:
         for piece in self._source.pieces_for(self._config, burst):
             if self.sample.size < self._sample_size:
                 self.sample = np.concatenate((self.sample, piece[: self._sample_size]))
+            if self._listener:
+                self._listener(piece)
             yield piece
 
     def __iter__(self) -> Iterator[Symbols]:
         config, count = self._config, self._source.expected_symbols or 0
         mode = getattr(config, "mode", None)
         if mode == "isee3":
-            finder = FrameFinder(config.soft_bits)
+            finder, self.keeps_places = FrameFinder(config.soft_bits), False
             yield from finder.frames(self._sampled(0))
             self.left_over = finder.rest.size
             return
         # A JT9 demodulator may also hand over the bit that fills the last tone.
         padded = mode == "jt9" and count % self.unit != 0 and count % (self.unit + 1) == 0
         units = Regrouper(self.unit + (padded and not self._source.sidecar))
+        self.keeps_places = units.unit == self.unit
         for piece in self._sampled(units.unit if mode else 0):
             whole = units.take(piece).reshape(-1, units.unit)[:, : self.unit].ravel()
             yield restore(whole, self._sent, config.code.n) if config.puncture else whole

@@ -2,14 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Bits, Flags, Regrouper, Symbols
 from ..bootstrap import retry_group, undecided
 from ..config import FrameConfig
-from ..engine import Engine
 from ..errors import SeqdecError, check_range
 from ..outer import MAX_GROUP_FRAMES, OuterCode
 from ..results import FrameResult
@@ -51,15 +49,6 @@ def with_parity(outer: OuterCode, frame_bits: int, pieces: Iterable[Bits]) -> It
         yield outer.encode(np.pad(groups.rest, (0, -groups.rest.size % frame_bits)).reshape(-1, frame_bits)).ravel()
 
 
-def _map_rows(result: FrameResult, change: Callable[[np.ndarray], np.ndarray]) -> FrameResult:
-    arrays = {name: value for name, value in vars(result).items() if isinstance(value, np.ndarray)}
-    return replace(result, **{name: change(value) for name, value in arrays.items()})  # type: ignore[arg-type]
-
-
-def _rows(result: FrameResult, rows: slice | Flags) -> FrameResult:
-    return _map_rows(result, lambda array: array[rows])
-
-
 class GroupDecoder:
     """Turns a file's symbols into its data frames. Frames are numbered as in the output, without the parity."""
 
@@ -68,10 +57,9 @@ class GroupDecoder:
         self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
         self._heard: deque[Symbols] = deque()
         self._groups = 0
-        self.frames_read = 0
+        self._frames_read = 0
         self.parity = {"frames": 0, "steps": 0, "corrected": 0, "stack_entries": 0}
         """What the parity frames add to a file's totals."""
-        self.cycles: int | None = None
         self.recovered: list[int] = []
         self.inconsistent: list[int] = []
         self.cut_short = False
@@ -82,19 +70,24 @@ class GroupDecoder:
             self._heard.extend(piece.reshape(-1, self._config.frame_symbols))
             yield piece
 
-    def frames(self, engine: Engine, pieces: Iterable[Symbols], was_cut: Callable[[], bool]) -> Iterator[FrameResult]:
+    def frames(
+        self,
+        search: Callable[[Iterable[Symbols]], Iterator[FrameResult]],
+        pieces: Iterable[Symbols],
+        was_cut: Callable[[], bool],
+    ) -> Iterator[FrameResult]:
         """`was_cut` tells, once the pieces have ended, whether that was in mid-frame."""
         n, waiting = self._outer.n, []
-        for result in engine.frames(self._config, self._keeping(pieces) if self._bootstrap else pieces):
+        for result in search(self._keeping(pieces) if self._bootstrap else pieces):
             waiting.append(result)
-            self.frames_read, self.cycles = self.frames_read + len(result.bits), result.cycles
-            if whole := self.frames_read // n * n - self._groups * n:
-                found = _map_rows(FrameResult.join(waiting), np.copy)
+            self._frames_read += len(result.bits)
+            if whole := self._frames_read // n * n - self._groups * n:
+                found = FrameResult.join(waiting).map_rows(np.copy)
                 for start in range(0, whole, n):
-                    self._repair(_rows(found, slice(start, start + n)), n)
-                waiting = [_rows(found, slice(whole, None))]
-                yield self._data(_rows(found, slice(whole)), np.arange(whole) % n < self._outer.k)
-        if self.frames_read % n:
+                    self._repair(found.rows(slice(start, start + n)), n)
+                waiting = [found.rows(slice(whole, None))]
+                yield self._data(found.rows(slice(whole)), np.arange(whole) % n < self._outer.k)
+        if self._frames_read % n:
             yield self._last_group(FrameResult.join(waiting), was_cut())
 
     def _last_group(self, found: FrameResult, was_cut: bool) -> FrameResult:
@@ -105,18 +98,18 @@ class GroupDecoder:
                 self.cut_short = True
                 return self._data(found, np.arange(present) < outer.k)
             size = present
-        group = _map_rows(found, lambda rows: np.pad(rows, [(0, size - present)] + [(0, 0)] * (rows.ndim - 1)))
+        group = found.map_rows(lambda rows: np.pad(rows, [(0, size - present)] + [(0, 0)] * (rows.ndim - 1)))
         group.erased[present:] = True
         self._repair(group, present)
         end = present if group.erased[present:].any() else size
-        return self._data(_rows(group, slice(end)), np.arange(end) < size - outer.parity_frames)
+        return self._data(group.rows(slice(end)), np.arange(end) < size - outer.parity_frames)
 
     def _data(self, found: FrameResult, is_data: Flags) -> FrameResult:
         self.parity["frames"] += int(np.count_nonzero(~is_data))
         for name in ("steps", "corrected", "stack_entries"):
             if getattr(found, name) is not None:
                 self.parity[name] += int(getattr(found, name)[~is_data].sum())
-        return _rows(found, is_data)
+        return found.rows(is_data)
 
     def _repair(self, group: FrameResult, present: int) -> None:
         """In place. The rows from `present` on never arrived."""

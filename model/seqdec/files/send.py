@@ -1,5 +1,6 @@
 """The sending side on files: encoding, and adding noise."""
 
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -95,12 +96,12 @@ class _Payload:
 
     def __init__(self, source: FileName, progress: Progress) -> None:
         blocks = read_blocks(source)
-        self.start, self.bytes = next(blocks), 0
+        self.start, self.bytes, self.checksum = next(blocks), 0, 0
         self._blocks, self._size, self._progress = chain([self.start], blocks), file_size(source), progress
 
     def __iter__(self) -> Iterator[bytes]:
         for block in self._blocks:
-            self.bytes += len(block)
+            self.bytes, self.checksum = self.bytes + len(block), zlib.crc32(block, self.checksum)
             yield block
             self._progress(self.bytes, self._size)
 
@@ -127,17 +128,21 @@ def encode_file(
     bootstrap: int | None = None,
     format: str = "packed",
     invert_sync: bool = False,
+    tail: bool = False,
     progress: Progress = no_progress,
 ) -> EncodeSummary:
     """Encode the bytes of `source`, most significant bit first, and write a sidecar beside `destination`.
 
     With a `mode`, `source` may also hold a message a line, and `format` may be `tones`. `outer`, as (N, K), adds
-    Reed-Solomon parity frames, and `bootstrap` one XOR frame to make groups of that many.
+    Reed-Solomon parity frames, and `bootstrap` one XOR frame to make groups of that many. `tail` ends a stream with
+    zeros, so that its last bits are checked like the others.
     """
     code, frame_bits = choose_framing(code, frame_bits, stream, mode)
     check_usable(code)
     if frame_bits is None:
         check_streamable(code)
+    elif tail:
+        raise SeqdecError("every frame has a tail: --tail is for --stream")
     else:
         check_range("the frame length", frame_bits, 1, MAX_FRAME_BITS)
     if groups := choose_outer(outer, bootstrap):
@@ -156,7 +161,9 @@ def encode_file(
         read = frames_from_lines if in_lines else frames_from_bytes
         pieces: Iterable[Symbols] = map(MODES[mode].encode, read(MODES[mode], iter(payload), describe(source)))
     else:
-        bits = (np.unpackbits(np.frombuffer(block, np.uint8)) for block in payload)
+        bits: Iterable[Bits] = (np.unpackbits(np.frombuffer(block, np.uint8)) for block in payload)
+        if tail:
+            bits = chain(bits, [np.zeros(code.k * code.memory, np.uint8)])
         pieces = _encode(code, frame_bits, with_parity(groups, frame_bits, bits) if groups and frame_bits else bits)
     if pattern:
         pieces, unit = _punctured(pieces, pattern.sent(unit)), unit and int(pattern.sent(unit).sum())
@@ -177,7 +184,8 @@ def encode_file(
         with _symbol_output(destination, [source], sidecar, None) as output:
             for symbols in pieces:
                 output.writer.write(symbols)
-            output.sidecar = replace(sidecar, payload_bits=None if in_lines else 8 * payload.bytes)
+            if not in_lines:
+                output.sidecar = replace(sidecar, payload_bits=8 * payload.bytes, payload_crc32=payload.checksum)
         written = output.writer.written
     frames = written // unit if unit else None
     return EncodeSummary(8 * payload.bytes, written, frames)

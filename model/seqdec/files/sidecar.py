@@ -41,6 +41,8 @@ class Sidecar:
     outer: OuterCode | None = None
     bootstrap: bool = False
     """Whether `outer`, a single parity frame, is meant for bootstrap decoding."""
+    payload_crc32: int | None = None
+    """Of what was encoded. It shows a wrong frame, or that this sidecar belongs to an earlier file."""
 
     @property
     def rate(self) -> float | None:
@@ -61,6 +63,8 @@ class Sidecar:
                 "payload_bits": self.payload_bits,
             }
         fields |= {name: getattr(self, name) for name in ("mode", "amplitude") if getattr(self, name)}
+        if self.payload_crc32 is not None:
+            fields["payload_crc32"] = self.payload_crc32
         if self.puncture:
             fields["puncture"] = self.puncture.pattern
         if self.outer:
@@ -80,6 +84,8 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     for name, highest in (("symbols", 1 << 62), ("frame_bits", MAX_FRAME_BITS), ("payload_bits", 1 << 62)):
         if fields.get(name) is not None:
             check_range(name, fields[name], 1, highest)
+    if fields.get("payload_crc32") is not None:
+        check_range("payload_crc32", fields["payload_crc32"], 0, (1 << 32) - 1)
     code, noise = None if fields.get("code") is None else code_from(fields), fields.get("channel")
     try:
         channel = None if noise is None else BinarySymmetric(**noise) if "p" in noise else Gaussian(**noise)
@@ -108,6 +114,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
         puncture,
         outer,
         bootstrap,
+        fields.get("payload_crc32"),
     )
 
 

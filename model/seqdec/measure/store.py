@@ -4,12 +4,13 @@ import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..config import FrameConfig
-from ..errors import SeqdecError, check_range
+from ..errors import SeqdecError, check_range, warn
 from ..files.io import FileName, describe, open_output
 from .batch import Point
 from .retransmission import Retransmission
@@ -64,26 +65,42 @@ def _tally(saved: dict[str, Any], point: Point) -> Tally:
     return Tally(**values, losses=bursts["losses"], errors=bursts["errors"], effort=effort)
 
 
-def load_tallies(name: FileName, points: Sequence[Point]) -> list[Tally]:
+def _readings(point: Point) -> list[Point]:
+    """The point, and its bare search unless it asks for more: release 0.1.0 measured that with the same options."""
+    config = point.config
+    is_open = isinstance(config, FrameConfig) and config.judges and config.judge is config.min_evidence is None
+    return [point, replace(point, config=config.bare)] if is_open else [point]
+
+
+def load_sweep(name: FileName, points: Sequence[Point]) -> list[Measurement]:
     """What the file has of each point. It is refused if it holds anything else, which saving would lose."""
-    tallies = [Tally() for _ in points]
+    found = [Measurement(point, Tally()) for point in points]
     if not Path(name).exists():
-        return tallies
-    identities = [point.identity() for point in points]
+        return found
+    readings = [[(reading, reading.identity()) for reading in _readings(point)] for point in points]
     try:
         content = json.loads(Path(name).read_bytes())
         if content["kind"] != _KIND or content["version"] > VERSION:
             raise ValueError("it is no sweep, or one from a later seqdec")
-        for saved in content["points"]:
-            places = [place for place, identity in enumerate(identities) if identity.items() <= saved.items()]
-            if not places:
-                raise ValueError("it holds another sweep")
-            for place in places:
-                tallies[place] = _tally(saved, points[place])
+        used = []
+        for place, ways in enumerate(readings):
+            matches = (
+                (way, saved)
+                for way, identity in ways
+                for saved in content["points"]
+                if identity.items() <= saved.items()
+            )
+            for point, saved in islice(matches, 1):
+                found[place] = Measurement(point, _tally(saved, point))
+                used.append(point.identity())
+        if not all(any(identity.items() <= saved.items() for identity in used) for saved in content["points"]):
+            raise ValueError("it holds another sweep")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = "it is no sweep, or is damaged" if isinstance(error, KeyError | TypeError | AttributeError) else error
         raise SeqdecError(f"can't go on from {describe(name)}: {cause}. Choose another name, or delete it") from None
-    return tallies
+    if [it.point for it in found] != list(points):
+        warn(f"{describe(name)} holds a bare search, so that goes on, as with --no-judge")
+    return found
 
 
 def write_csv(file: BinaryIO, measurements: Sequence[Measurement]) -> None:

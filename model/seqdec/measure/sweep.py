@@ -19,7 +19,7 @@ from ..errors import SeqdecError, check_range
 from ..files.io import FileName, Progress, is_regular, no_progress
 from ..search.threads import MAX_WORKERS, count_cores
 from .batch import Point, run_batch
-from .store import Measurement, load_tallies, save_sweep
+from .store import Measurement, load_sweep, save_sweep
 from .tally import Tally
 
 _SECONDS_A_SAVE = 1.0
@@ -128,7 +128,7 @@ def run_sweep(
     for point in points:
         engine.prepare(point.config)
     name = _journal(points) if results is None else results
-    runs = [_Run(point, tally) for point, tally in zip(points, load_tallies(name, points), strict=True)]
+    runs = [_Run(it.point, it.tally) for it in load_sweep(name, points)]
 
     def save() -> float:
         save_sweep(name, [Measurement(run.point, run.tally) for run in runs])

@@ -22,8 +22,11 @@ _CALL_ALPHABETS = (_ANY, _ANY[:36], string.digits, _ANY[10:], _ANY[10:], _ANY[10
 _FIRST_SUFFIX = 60000
 _SUFFIXES = [*_ANY[:36], *map(str, range(10, 100))]
 
-_CALL = "[A-Z0-9]?[A-Z0-9][0-9][A-Z]{0,3}"
-_COMPOUND = f"(?P<prefix>[A-Z0-9]{{1,3}})/(?P<after>{_CALL})|(?P<before>{_CALL})/(?P<suffix>[A-Z0-9]|[1-9][0-9])"
+_ESWATINI, _ESWATINI_SENT = "3DA0", "3D0"  # its calls have their digit in the fourth place, so they drop a letter
+_CALL = f"(?:{_ESWATINI}[A-Z]{{0,2}}|[A-Z0-9]?[A-Z0-9][0-9][A-Z]{{0,3}})"
+# The suffix goes first: in K1A/12, the 12 could also pass for a callsign.
+_COMPOUND = f"(?P<before>{_CALL})/(?P<suffix>[A-Z0-9]|[1-9][0-9])|(?P<prefix>[A-Z0-9]{{1,3}})/(?P<after>{_CALL})"
+_HASHED_CALL = "(?=.*[0-9])[A-Z0-9/]{2,12}"
 _SQUARE = "[A-R]{2}[0-9]{2}"
 
 
@@ -45,6 +48,7 @@ def _text(number: int, alphabets: tuple[str, ...]) -> str:
 
 def _call_number(call: str) -> int:
     """The third of six places must be the call's last digit."""
+    call = re.sub(f"^{_ESWATINI}", _ESWATINI_SENT, call)
     return _number((call if call[2:3].isdigit() else f" {call}").ljust(6), _CALL_ALPHABETS)
 
 
@@ -68,7 +72,7 @@ def _fields(words: list[str], power: int) -> tuple[int, int, int] | None:
         else:
             affix = _FIRST_SUFFIX + _SUFFIXES.index(parts["suffix"])
         return _call_number(parts["after"] or parts["before"]), affix % 2**15, power + 1 + affix // 2**15
-    if re.fullmatch(f"<({_CALL}|{_COMPOUND})> {_SQUARE}([A-X]{{2}})?", station):
+    if re.fullmatch(f"<.*> {_SQUARE}([A-X]{{2}})?", station) and re.fullmatch(_HASHED_CALL, " ".join(words[:-1])[1:-1]):
         locator = words[1].ljust(6)
         return _number(locator[1:] + locator[0], _CALL_ALPHABETS), _hash(words[0][1:-1]), -(power + 1)
     return None
@@ -104,7 +108,8 @@ class WsprUnpacker:
             locator = (text[-1:] + text[:-1]).strip()
             is_sound = re.fullmatch(f"{_SQUARE}([A-X]{{2}})?", locator)
             return f"<{self._heard.get(middle, '...')}> {locator} {-kind - 1}" if is_sound else None
-        call, power = text.strip(), max((power for power in _POWERS if power <= kind), default=-9)
+        call = re.sub(f"^{_ESWATINI_SENT}(?=[A-Z]{{0,2}}$)", _ESWATINI, text.strip())
+        power = max((power for power in _POWERS if power <= kind), default=-9)
         if not re.fullmatch(_CALL, call) or kind - power > 2:
             return None
         affix = middle + (kind - power - 1) * 2**15
@@ -115,6 +120,8 @@ class WsprUnpacker:
             call, rest = f"{call}/{_SUFFIXES[affix - _FIRST_SUFFIX]}", f"{power}"
         elif affix >= 0 and (prefix := _text(affix, (_ANY,) * 3).lstrip()).isalnum():
             call, rest = f"{prefix}/{call}", f"{power}"
+            if re.fullmatch(f"{_CALL}/[1-9][0-9]", call):  # that text means a suffix, which has other bits
+                return None
         else:
             return None
         self._heard[_hash(call)] = call

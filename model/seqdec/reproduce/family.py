@@ -8,11 +8,10 @@ import numpy as np
 
 from ..channels import BinarySymmetric, Gaussian
 from ..codes.catalogue import get_code
-from ..config import FrameConfig
 from ..engine import decode_frames
 from ..measure.batch import send_frames
 from ..metric import Metric
-from .rows import Outcome, Row, canvas, sample
+from .rows import Outcome, Row, bare_search, canvas, sample
 
 _SHORT, _LONG = "odp-6", "left-octal:715022,462756"
 _BATCH_BITS = 100_000
@@ -25,7 +24,7 @@ def _target(quick: bool) -> float:
 @cache
 def _curve(code: str, frame_bits: int, algorithm: str, target: float) -> dict[float, float]:
     """The bit error rate against Eb/N0, tail counted, until it is below `target`. Every search gets the same frames."""
-    curve, config = {}, FrameConfig(code=get_code(code), frame_bits=frame_bits, algorithm=algorithm)
+    curve, config = {}, bare_search(code=get_code(code), frame_bits=frame_bits, algorithm=algorithm)
     for ebn0 in count(1.5, 0.5):
         channel = Gaussian(ebn0, frame_bits / config.frame_symbols)
         config, rng = replace(config, metric=Metric.fano(channel, 0.5, soft_bits=8)), np.random.default_rng(0)
@@ -94,7 +93,7 @@ def figure_14(quick: bool) -> Outcome:
     for colour, (memory, first_size, limit) in enumerate(((7, 1024, 1700), (14, 2900, 3300))):
         rates: dict[str, list[float]] = {"stack": [], "multiple-stack": []}
         for channel in map(BinarySymmetric, ps):
-            plain = FrameConfig(
+            plain = bare_search(
                 code=get_code(f"odp-{memory}"), frame_bits=64, metric=Metric.fano(channel), algorithm="stack"
             )
             plain = replace(plain, max_steps=round(limit / plain.branches))

@@ -13,7 +13,7 @@ from ..engine import decode_frames
 from ..metric import Metric
 from ..search import fano, frames
 from ..theory import cutoff_p
-from .rows import Outcome, Row, canvas, sample
+from .rows import Outcome, Row, bare_search, canvas, sample
 
 _AT_CUTOFF = (
     "At the cutoff rate a few frames set the mean, so it turns on the code, the frames and where a search is given up"
@@ -44,7 +44,7 @@ def vinck(quick: bool) -> Outcome:
     measured: dict[tuple[str, str], list[float]] = {key: [] for key in _VINCK}
     for channel in map(BinarySymmetric, _VINCK_PS):
         metric = Metric.fano(channel, 2 / 3, scale=16)
-        config = FrameConfig(code=get_code("odp-sys-2/3-15"), frame_bits=482, metric=metric, max_steps=1000)
+        config = bare_search(code=get_code("odp-sys-2/3-15"), frame_bits=482, metric=metric, max_steps=1000)
         received = sample(config, channel, 1000 if quick else 10_000)[1]
         branches = len(received) * config.branches
         looks = _forward_looks(replace(config, threshold_step=-2 * metric.match - metric.miss), received)
@@ -115,7 +115,7 @@ def _relative_costs(k: int, share: float, names: list[str], count: int) -> dict[
     code = get_code("odp-25") if k == 1 else get_code(f"odp-sys-{k}/{k + 1}").shortened(128 // k - 1)
     channel = BinarySymmetric(share * cutoff_p(code.rate))
     metric = Metric.fano(channel, code.rate, scale=32)
-    whole = punctured = FrameConfig(code=code, frame_bits=840, metric=metric, max_steps=20, algorithm="stack")
+    whole = punctured = bare_search(code=code, frame_bits=840, metric=metric, max_steps=20, algorithm="stack")
     received = thinned = sample(whole, channel, count)[1]
     if k > 1:
         mother, pattern = punctured_equivalent(code)

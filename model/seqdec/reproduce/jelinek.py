@@ -9,7 +9,7 @@ from ..config import FrameConfig
 from ..engine import decode_frames
 from ..metric import Metric
 from ..theory import cutoff_p, cutoff_rate
-from .rows import Outcome, Row, canvas, sample
+from .rows import Outcome, Row, bare_search, canvas, sample
 
 _HEAVY_TAIL = (
     "His Fano curve is from another author's program. And at the cutoff rate neither mean converges: each is "
@@ -25,7 +25,7 @@ def figure_6(quick: bool) -> Outcome:
     channels = [BinarySymmetric(p) for p in (0.01, 0.02, 0.03, 0.035, 0.04, cutoff_p(0.5))]
     means: dict[str, list[float]] = {"fano": [], "stack": []}
     for channel in channels:
-        config = FrameConfig(frame_bits=1000, metric=Metric.fano(channel))
+        config = bare_search(frame_bits=1000, metric=Metric.fano(channel))
         received = sample(config, channel, 1000 if quick else 10_000)[1]
         for algorithm, curve in means.items():
             curve.append(decode_frames(replace(config, algorithm=algorithm), received).steps.mean() / config.branches)
@@ -59,7 +59,7 @@ def figure_7(quick: bool) -> Outcome:
     for successors, code, algorithm in ((2, "odp-24", "stack"), (16, "odp-24@4", "cocke")):
         depths[successors], steps[successors] = [], []
         for channel in map(BinarySymmetric, ps):
-            config = FrameConfig(code=get_code(code), frame_bits=1000, algorithm=algorithm, metric=Metric.fano(channel))
+            config = bare_search(code=get_code(code), frame_bits=1000, algorithm=algorithm, metric=Metric.fano(channel))
             received = sample(config, channel, 1000)[1]
             depths[successors].append(_depth_needed(config, received))
             steps[successors].append(decode_frames(config, received).steps.mean() / config.branches)

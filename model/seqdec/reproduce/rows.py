@@ -1,7 +1,7 @@
 """What an experiment returns, and the tools that experiments share."""
 
 from dataclasses import dataclass
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -46,6 +46,11 @@ class Row:
 class Outcome:
     rows: list[Row]
     figure: Figure | None = None
+
+
+def bare_search(**fields: Any) -> FrameConfig:
+    """The papers' decoders pass any codeword that they reach."""
+    return FrameConfig(judge=False, **fields)
 
 
 def sample(config: FrameConfig, channel: Channel, frames: int) -> tuple[Bits, Symbols]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..channels import BinarySymmetric
 from ..codes.catalogue import get_code
-from ..config import FrameConfig, StreamConfig
+from ..config import StreamConfig
 from ..engine import decode_frames
 from ..measure.batch import BLOCK_BITS, Point
 from ..measure.sweep import run_sweep
 from ..metric import Metric
 from ..theory import erasure_bound, pareto_exponent
-from .rows import Outcome, Row, canvas, sample
+from .rows import Outcome, Row, bare_search, canvas, sample
 
 
 def geist(quick: bool) -> Outcome:
@@ -28,7 +28,7 @@ def geist(quick: bool) -> Outcome:
     code, budgets = get_code("left-octal:533533676737,733533676737"), np.geomspace(1, 300, 60)
     ratios, erasures = [], []
     for colour, (p, metric, delta) in enumerate(((0.033, (2, -18), 16), (0.045, (2, -16), 16), (0.057, (4, -35), 32))):
-        fano = FrameConfig(code=code, frame_bits=256, metric=Metric.hard(*metric), threshold_step=delta, max_steps=300)
+        fano = bare_search(code=code, frame_bits=256, metric=Metric.hard(*metric), threshold_step=delta, max_steps=300)
         stack = replace(
             fano, algorithm="bucket", threshold_step=None, bucket_spacing=delta // 4, buckets=512, stack_size=1 << 17
         )
@@ -103,7 +103,7 @@ def pareto_tails(quick: bool) -> Outcome:
     for name, p in _TAIL_CASES:
         code, channel = get_code(name), BinarySymmetric(p)
         metric = Metric.fano(channel, code.rate, scale=16)
-        config = FrameConfig(code=code, frame_bits=100 * code.k, algorithm="stack", metric=metric, max_steps=1000)
+        config = bare_search(code=code, frame_bits=100 * code.k, algorithm="stack", metric=metric, max_steps=1000)
         steps = np.sort(decode_frames(config, sample(config, channel, 30_000 if quick else 200_000)[1]).steps)
         extra = np.quantile(steps, 1 - shares) - np.median(steps)
         measured, exponent = -np.polyfit(np.log(extra), np.log(shares), 1)[0], pareto_exponent(channel, code.rate)

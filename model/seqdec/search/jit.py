@@ -1,10 +1,13 @@
 """Typed doors to numba."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic, overload
+
+from .kernel_cache import kernel_folder
 
 STEPS_A_CALL = 50_000_000
 """After so much work a compiled loop returns, since it can't see Ctrl-C or move a progress bar."""
@@ -12,9 +15,18 @@ STEPS_A_CALL = 50_000_000
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _kept(function: _Function, **options: bool) -> _Function:
+    folder, usual = kernel_folder(Path(function.__code__.co_filename)), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # numba reads this as it wraps a function, and other packages share it
+    try:
+        return cast(_Function, numba.njit(cache=bool(folder), error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
 def compiled(function: _Function) -> _Function:
     """Compile on first use, and keep the result on disk. Other threads run meanwhile."""
-    return cast(_Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return _kept(function, nogil=True)
 
 
 def inlined(function: _Function) -> _Function:
@@ -25,7 +37,7 @@ def inlined(function: _Function) -> _Function:
 
 def shared(function: _Function) -> _Function:
     """Compile once for all callers: for larger functions that allocate nothing."""
-    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+    return _kept(function, _nrt=False)
 
 
 def count_ones(word: int) -> int:

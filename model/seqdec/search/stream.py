@@ -16,9 +16,10 @@ from ..errors import SeqdecError
 from ..results import StreamResult, StreamTotals
 from .fano import DEPTH, LOW, METRIC, PATH_ROWS, TRACE_COLUMNS, get_node, path_errors, search, set_node
 from .jit import compiled, inlined
-from .tree import Tree, decisions, make_tree, newest_block, outputs, shift_in
+from .tree import Tree, make_tree, newest_block, outputs, shift_in
 
 _NEVER = 1 << 62
+_OVERWRITTEN = 255  # in place of a block
 _SLOTS = StreamConfig.OUTPUT_SLOTS
 _OUTPUT_LATENCY = StreamConfig.OUTPUT_LATENCY
 _LOOKAHEAD, _TRIES_AN_ALIGNMENT = StreamConfig.LOOKAHEAD, StreamConfig.TRIES_AN_ALIGNMENT
@@ -30,7 +31,7 @@ _STATE = np.dtype(
         (name, np.int64)
         for name in (
             "clock furthest restart threshold locked hopping hop_left probation_left "
-            "released next_stall steps corrected overflows noted failures alignment next_alignment"
+            "released next_stall steps corrected overflows noted failures alignment next_alignment confirmed"
         ).split()
     ]
     + [("taken", np.int64, _SLOTS)]  # when the consumer took the latest bits
@@ -61,6 +62,7 @@ class _Window(NamedTuple):
     """The clock at which the search can first use each branch."""
     path: Counts
     blocks: Symbols
+    """Of the branches released, their bits. Of later ones, only whether they were overwritten."""
     undecoded: Flags
     timeline: Counts
 
@@ -71,23 +73,30 @@ def _visible(window: _Window, depth: int) -> int:
 
 
 @inlined
+def _aligned(tree: Tree, window: _Window, alignment: int, place: int) -> int:
+    n = outputs(tree)
+    inverted, phase = divmod(alignment, n)
+    return int(np.int64(window.arrived[place + n - phase])) ^ inverted * ((2 << tree.sure_bit) - 1 - tree.erased_bit)
+
+
+@inlined
 def _align(tree: Tree, rules: _Rules, window: _Window, state: np.void) -> None:
     """Read the furthest branch. A new alignment takes effect once the hop has passed what the core had fetched."""
     if state["hop_left"] <= rules.hop - _LOOKAHEAD:
         state["alignment"] = state["next_alignment"]
     n = outputs(tree)
-    inverted, phase = divmod(state["alignment"], n)
     for place in range(state["furthest"] * n, (state["furthest"] + 1) * n):
-        window.received[place] = window.arrived[place + n - phase] ^ inverted * (
-            (2 << tree.sure_bit) - 1 - tree.erased_bit
-        )
+        window.received[place] = _aligned(tree, window, state["alignment"], place)
 
 
 @inlined
-def _raw_block(tree: Tree, rules: _Rules, window: _Window, depth: int) -> int:
-    label, block = decisions(tree, window.received, depth) ^ tree.inverted, 0
+def _raw_block(tree: Tree, rules: _Rules, window: _Window, alignment: int, depth: int) -> int:
+    if window.blocks[depth] == _OVERWRITTEN:
+        return 0
+    n, block = outputs(tree), 0
     for output in rules.raw_outputs:
-        block = block << 1 | label >> (outputs(tree) - 1 - output) & 1
+        decision = _aligned(tree, window, alignment, depth * n + output) >> tree.sure_bit
+        block = block << 1 | (decision ^ tree.inverted >> (n - 1 - output)) & 1
     return block
 
 
@@ -105,7 +114,7 @@ def _wait_for_consumer(state: np.void) -> None:
 
 
 @inlined
-def _release(tree: Tree, window: _Window, state: np.void, stalls: Counts, depth: int) -> None:
+def _release(tree: Tree, rules: _Rules, window: _Window, state: np.void, stalls: Counts, depth: int) -> None:
     """Make the bit at `depth` final, in the clock that has just passed, and hand it to the consumer."""
     if depth < 0:
         return
@@ -113,6 +122,8 @@ def _release(tree: Tree, window: _Window, state: np.void, stalls: Counts, depth:
     if depth >= state["restart"]:
         window.blocks[depth] = newest_block(tree, window.path[LOW, depth + 1])
         state["corrected"] += path_errors(tree, window.received, window.path, depth)
+    else:  # an alignment on trial is most likely wrong
+        window.blocks[depth] = _raw_block(tree, rules, window, state["confirmed"], depth)
     count = state["released"]
     taken = max(state["clock"] - 1 + _OUTPUT_LATENCY, state["taken"][(count + _SLOTS - 1) % _SLOTS] + 1)
     while state["next_stall"] < len(stalls) and stalls[state["next_stall"]] <= taken:
@@ -144,12 +155,14 @@ def _search_on(tree: Tree, rules: _Rules, window: _Window, state: np.void, trace
     if depth > furthest:
         state["furthest"] = depth
         state["locked"] |= depth - state["restart"] >= rules.probation_branches
+        if state["locked"]:
+            state["confirmed"] = state["alignment"]
     else:
         state["clock"] += 1
         state["overflows"] += state["locked"]
         state["failures"] = 0 if state["locked"] else state["failures"] + 1
-        if state["failures"] == _TRIES_AN_ALIGNMENT:
-            state["failures"], state["next_alignment"] = 0, (state["alignment"] + 1) % rules.alignments
+        if state["failures"] >= _TRIES_AN_ALIGNMENT:
+            state["next_alignment"] = (state["alignment"] + 1) % rules.alignments
         state["locked"], state["hopping"], state["hop_left"], state["restart"] = 0, 1, rules.hop, _NEVER
         _note(window, state)
         state["clock"] += furthest - depth  # the hop first retraces what the search had backed over
@@ -160,9 +173,9 @@ def _hop_on(tree: Tree, rules: _Rules, window: _Window, state: np.void) -> None:
     """Pass one branch undecoded, with its raw information bit shifted into the encoder."""
     depth, path = state["furthest"], window.path
     if _visible(window, depth + rules.loss_level) <= state["clock"]:
-        window.blocks[depth] = 0
+        window.blocks[depth] = _OVERWRITTEN
     _, low, high = get_node(tree, path, depth)
-    low, high = shift_in(tree, low, high, int(np.int64(window.blocks[depth])))
+    low, high = shift_in(tree, low, high, _raw_block(tree, rules, window, state["alignment"], depth))
     set_node(tree, path, depth + 1, 0, low, high)
     state["furthest"] += 1
     state["hop_left"] -= 1
@@ -192,14 +205,14 @@ def _run(
         state["clock"] = max(state["clock"], window.visible[furthest])
         _wait_for_consumer(state)
         _align(tree, rules, window, state)
-        window.blocks[furthest] = _raw_block(tree, rules, window, furthest)  # until something better is known
+        window.blocks[furthest] = 0
         if state["hopping"]:
             _hop_on(tree, rules, window, state)
         else:
             _search_on(tree, rules, window, state, trace)
         if state["furthest"] > furthest:
             _note(window, state)
-            _release(tree, window, state, stalls, furthest - rules.backsearch)
+            _release(tree, rules, window, state, stalls, furthest - rules.backsearch)
     if ended:
         state["clock"] += 1
         if not state["locked"]:
@@ -207,7 +220,7 @@ def _run(
         for depth in range(branches - rules.backsearch, branches):
             _wait_for_consumer(state)
             state["clock"] += 1
-            _release(tree, window, state, stalls, depth)
+            _release(tree, rules, window, state, stalls, depth)
 
 
 class StreamDecoder:
@@ -243,12 +256,18 @@ class StreamDecoder:
         self._path = np.zeros((PATH_ROWS, 1), np.int64)
         self._blocks: Bits = np.empty(0, np.uint8)
         self._first_arrival = 0
+        self._finished = False
+
+    def _check_open(self) -> None:
+        if self._finished:
+            raise SeqdecError("this stream has been finished: make a new StreamDecoder for the next")
 
     def feed(self, symbols: ArrayLike, arrivals: ArrayLike | None = None) -> StreamResult:
         """Take whole branches, and return the bits that became final.
 
         `arrivals` gives each branch's clock. By default one comes every `speed_factor` clocks.
         """
+        self._check_open()
         received = as_symbols(symbols, self.config.soft_bits)
         count = len(whole_units(received, self.config.code.n))
         if arrivals is None:
@@ -264,7 +283,8 @@ class StreamDecoder:
 
     def finish(self) -> StreamResult:
         """End the stream: drain the buffer, and release the best path."""
-        state, cycles = self._states[0], 0
+        self._check_open()
+        state, cycles, self._finished = self._states[0], 0, True
         if self._arrivals.size:
             # The core pads the end, so that the last branches come within its reach.
             padding = self._arrivals[-1] + 1 + np.arange(self.config.LOOKAHEAD)

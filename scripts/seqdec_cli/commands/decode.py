@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_files(parser, "the symbol file", "the decoded bits")
     parser.add_argument("--output-format", choices=OUTPUT_FORMATS, default="packed", help="default: packed")
     parser.add_argument("--flags", metavar="FILE", help="list the erased frames or undecoded bits here")
-    parser.add_argument("--report", metavar="FILE", help="list each frame's metric, steps and corrected symbols here")
+    parser.add_argument("--report", metavar="FILE", help="list each frame's metric, steps, errors and evidence here")
     options.add_engine(parser, board=True)
     options.add_capture(parser)
     options.add_decoder(parser)
@@ -30,6 +30,11 @@ def _report(summary: DecodeSummary) -> None:
     if summary.cycles:
         effort += f", {summary.cycles / summary.info_bits:.2f} clocks a bit"
     console.say(f"Decoded {outcome}, and corrected {console.count(summary.corrected, 'error')}: {effort}.")
+    if summary.unchecked_bits:
+        last = console.count(summary.unchecked_bits, "bit")
+        console.say(
+            f"The last {last} went unchecked, and can be wrong without a flag, unless they are `encode --tail`'s."
+        )
     if summary.recovered:
         console.say(f"The parity brought back {console.count(len(summary.recovered), 'frame')}.")
 
@@ -42,12 +47,14 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
 
 def _warn(summary: DecodeSummary) -> None:
     _warn_of(summary.erased, "frame", "erased")
+    _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
     _warn_of(summary.inconsistent, "group", "at odds with the parity (a wrong or missing frame, or wrong N,K)")
     if summary.undecoded_bits:
         lost = f"{console.count(summary.undecoded_bits, 'bit')} passed undecoded"
         console.say(f"seqdec: warning: {lost}, after {console.count(summary.overflows or 0, 'overflow')}")
-    if not summary.cure and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
+    is_explained = summary.cure or summary.slips or summary.doubts
+    if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
         console.say(
             "Most of it failed: too much noise for this search and its limits (--max-steps, --stack-size, --map-size), "
             "or a wrong --code, --frame-bits, --format or .json."

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, "any file, or for --mode a message a line", "the symbol file, with OUT.json", (*FORMATS, "tones")
     )
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
+    parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")
     options.add_framing(parser)
     group_options.add_groups(parser, "They let `decode` recover erased frames.")
 
@@ -32,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
             bootstrap=arguments.bootstrap,
             mode=arguments.mode,
             invert_sync=arguments.invert_sync,
+            tail=arguments.tail,
             format=arguments.format or "packed",
             progress=progress,
         )
@@ -42,6 +44,6 @@ def run(arguments: argparse.Namespace) -> int:
         console.say(
             f"Encoded {console.count(summary.payload_bits // 8, 'byte')} as {framing}: {summary.symbols:,} symbols."
         )
-        if summary.frames is None:
-            console.say("A stream has no tail, so noise can spoil its last few bytes unnoticed.")
+        if summary.frames is None and not arguments.tail:
+            console.say("Nothing checks a stream's last few bytes: --tail appends zeros that do.")
     return 0

@@ -12,16 +12,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", default="seqdec_core", help="of the top module and the files (default seqdec_core)")
     parser.add_argument("--runtime-settings", action="store_true", help="with ports for metric, step and budget")
     parser.add_argument("--input-clock", action="store_true", help="give the input a clock of its own")
+    parser.add_argument("--input-last", action="store_true", help="mark frames with s_axis_tlast, to survive a slip")
     options.add_decoder(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     files = generate(
-        options.config_from(arguments),
+        options.core_config(arguments),
         arguments.folder,
         arguments.name,
         runtime_settings=arguments.runtime_settings,
         input_clock=arguments.input_clock,
+        input_last=arguments.input_last,
     )
     if arguments.json:
         console.print_json({"top": arguments.name, "files": [str(path) for path in files]})

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.encoder:
         core = _encoder(arguments)
     else:
-        core = make_decoder(options.config_from(arguments), runtime_settings=arguments.runtime_settings)
+        core = make_decoder(options.core_config(arguments), runtime_settings=arguments.runtime_settings)
     with console.if_slow(console.PLACING), console.progress_bar("synthesis", "step") as progress:
         report = synthesise(core, arguments.device, seeds=arguments.seeds, keep=arguments.keep, progress=progress)
     if arguments.json:

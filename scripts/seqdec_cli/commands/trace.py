@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--waveform", metavar="FILE", help="simulate the core into a .vcd, in place of the table")
     options.add_engine(parser)
     options.add_capture(parser)
-    options.add_decoder(parser)
+    options.add_decoder(parser, judging=False)
 
 
 def _excerpt(source: SymbolFile, config: Config, frame: int | None, limit: int) -> Symbols:

@@ -16,6 +16,7 @@ from cocotb.triggers import Timer
 from seqdec import BinarySymmetric, Config, FanoStep, FrameConfig, Gaussian, StackPath, StackStep
 from seqdec.arrays import Symbols
 from seqdec.config import default_channel
+from seqdec.evidence.rule import evidence_rule
 from seqdec_hdl.ports import MOVE
 
 from ..harness.moves import extended_path
@@ -24,6 +25,11 @@ from .runner import EVENTS_FILE, JOB_FILE
 
 def load_job() -> Any:
     return pickle.loads(Path(JOB_FILE).read_bytes())
+
+
+def _settings(config: Config) -> dict[str, int]:
+    metric, budget = config.bit_metric, getattr(config, "budget", 0)
+    return {"match": metric.match, "penalty": -metric.miss, "threshold_step": config.delta, "budget": budget}
 
 
 class Bench:
@@ -38,9 +44,10 @@ class Bench:
         self._held: int | None = None
 
     async def reset(self) -> None:
-        await self.settle(rst=1, i__valid=0, o__ready=0)
+        await self.settle(rst=1, i__valid=1, i__payload=0, o__ready=0)
+        assert not self.dut.i__ready.value, "the core is ready in reset"
         await self.tick()
-        self.dut.rst.value, self._held = 0, None
+        self.dut.rst.value, self.dut.i__valid.value, self._held = 0, 0, None
 
     async def drive(self, word: int | None, ready: bool) -> tuple[bool, int | None]:
         """Offer `word` on `i`. Returns whether this clock accepts it, and what `o` hands over."""
@@ -76,10 +83,23 @@ class Bench:
     def receive(self, config: Config, symbols: Symbols, condition: float | str) -> Symbols:
         """As `spoil`, in the form and at the strength of noise that suit this decoder."""
         has_erasures = config.bit_metric.has_erasures
+        if condition == "dropout":
+            return self._with_dropout(config, self.spoil(symbols, 0.0, config.soft_bits - has_erasures))
         if not isinstance(condition, str):
             condition *= default_channel(config.code.rate, 1).p / default_channel(0.5, 1).p / (1 + has_erasures)
         received = self.spoil(symbols, condition, config.soft_bits - has_erasures)
         return received << 1 | (self.rng.random(len(received)) < 0.1) if has_erasures else received
+
+    def _with_dropout(self, config: Config, clean: Symbols) -> Symbols:
+        """One that is just short enough to fill, or just too long. Plain hard decisions can't show one."""
+        has_erasures = config.bit_metric.has_erasures
+        received = clean << has_erasures
+        if isinstance(config, FrameConfig) and config.soft_bits > 1:
+            length = evidence_rule(config).most_debt + self.events["dropout"] % 2
+            start = 2 * int(self.rng.integers(config.branches - length))
+            received[start : start + 2 * length] = 1 if has_erasures else 1 << config.soft_bits - 1
+            self.events["dropout"] += 1
+        return received
 
     def spoil(self, symbols: Symbols, condition: float | str, soft_bits: int = 1) -> Symbols:
         """`condition` is the share of wrong hard decisions, "pure noise", "stuck at 0" or "stuck at 1"."""
@@ -93,12 +113,15 @@ class Bench:
         # Soft decisions bear about twice as many errors.
         return Gaussian(20 * math.log10(-NormalDist().inv_cdf(2 * condition))).transmit(symbols, self.rng, soft_bits)
 
+    def offer_settings(self, config: Config | None, prefix: str = "settings__") -> None:
+        """Put those of `config` on the ports. None stands for nonsense, which the core must not read."""
+        for name in ("match", "penalty", "threshold_step", "budget"):
+            if hasattr(self.dut, prefix + name):
+                getattr(self.dut, prefix + name).value = _settings(config)[name] if config else 1
+
     async def apply_settings(self, config: Config) -> None:
         dut, metric = self.dut, config.bit_metric
-        values = {"match": metric.match, "penalty": -metric.miss, "threshold_step": config.delta}
-        for name, value in (values | {"budget": getattr(config, "budget", 0)}).items():
-            if hasattr(dut, f"settings__{name}"):
-                getattr(dut, f"settings__{name}").value = value
+        self.offer_settings(config)
         for symbol, (zero, one) in enumerate(metric.table if config.soft_bits > 1 else ()):
             await self.settle(i__valid=0, table__write=1, table__symbol=symbol, table__zero=zero, table__one=one)
             await self.tick()

@@ -8,15 +8,16 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from seqdec import FrameConfig, decode_frames, encode_frames, trace_fano, trace_stack
+from seqdec import FrameConfig, FrameResult, decode_frames, encode_frames, trace_fano, trace_stack
 from seqdec.arrays import Symbols
 from seqdec_hdl import make_decoder
-from seqdec_hdl.ports import output_beats, output_layout
+from seqdec_hdl.judge import predict
+from seqdec_hdl.ports import input_beat_count, output_beats, output_layout
 
 from ..harness.engine import branch_words
 from .common import Bench, load_job
 
-CONDITIONS: tuple[float | str, ...] = (0.0, 0.03, "pure noise", 0.05, "stuck at 1", 0.02, "stuck at 0", 0.08)
+CONDITIONS: tuple[float | str, ...] = (0.0, 0.03, "pure noise", 0.05, "stuck at 1", 0.02, "stuck at 0", 0.08, "dropout")
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,23 @@ class FrameJob:
     runtime: tuple[FrameConfig, ...] = ()
     """Further settings to try, on a core with run-time settings."""
     rounds: int = 1
+    fills: bool = False
+    """Whether to stall the output until the core holds all the frames that it can."""
 
 
-def _cause(config: FrameConfig, frame: Symbols, steps: int) -> str:
-    """Why a frame was erased: the one limit whose lifting lets the model search on."""
+def _crowds_the_map(config: FrameConfig, frame: Symbols) -> bool:
+    """Whether a decoded frame leaves less room in the path map than one more path takes."""
+    words = config.branches // config.stack.branches_a_word
+    return bool(
+        decode_frames(replace(config.bare, map_size=max(config.stack.map_size - words, words, 2)), frame).erased[0]
+    )
+
+
+def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
+    """Why a frame was erased: the rule, or the one limit whose lifting lets the model search on."""
+    if found.rejected is not None and found.rejected[0] and found.evidence is not None:
+        return "rejected for a dropout" if found.evidence[0] >= config.least_evidence else "rejected for its evidence"
+    steps = found.steps[0]
     if steps == config.budget:
         return "budget spent"
     for cause, lifted in (("map full", {"map_size": 1 << 16}), ("stack full", {"stack_size": 1 << 16})):
@@ -38,11 +52,14 @@ def _cause(config: FrameConfig, frame: Symbols, steps: int) -> str:
 
 
 async def _run(
-    bench: Bench, config: FrameConfig, layout: Any, frames: list[Symbols], pace: tuple[float, float], stop: int = -1
+    bench: Bench, core: Any, config: FrameConfig, frames: list[Symbols], pace: tuple[float, float], stop: int = -1
 ) -> None:
-    """Decode `frames`. `pace` is how often the source offers and the sink takes. Leaves off after `stop` steps."""
-    symbols = np.concatenate(frames)
-    model = decode_frames(config, symbols)
+    """Decode `frames`. `pace` is how often the source offers and the sink takes. Leaves off after `stop` steps.
+
+    A sink that never takes does so only when the core has been full for a while.
+    """
+    symbols, layout = np.concatenate(frames), core.report.shape()
+    model = predict(core.config, symbols, config)
     beats, width = output_beats(config, model.bits), output_layout(config)["bit"].width
     trace, check = (
         (trace_fano, bench.check_move) if config.algorithm == "fano" else (trace_stack, bench.check_extension)
@@ -50,16 +67,22 @@ async def _run(
     moves: Iterator[Any] = chain.from_iterable(trace(config, frame, config.budget) for frame in frames)
     words = branch_words(config, symbols).tolist()[::-1]
     offers, takes = bench.pattern(pace[0], 8), bench.pattern(pace[1], 40)
-    received, word, steps = 0, None, 0
-    for _ in range(200 * len(words) * config.beat_branches + 20 * int(model.steps.sum())):
+    sent, received, word, steps, waited = 0, 0, None, 0, 0
+    patience, ends = 2 * int(model.steps.max()) + 20 * config.branches, np.cumsum(model.steps)
+    for _ in range(200 * len(words) * config.beat_branches + 20 * int(model.steps.sum()) + len(frames) * patience):
         if word is None and words and next(offers):
             word = words.pop()
-        accepted, payload = await bench.drive(word, next(takes))
-        word = None if accepted else word
+        accepted, payload = await bench.drive(word, next(takes) or (not pace[1] and waited > patience))
+        word, sent, waited = None if accepted else word, sent + accepted, 0 if accepted and words else waited + 1
+        held = -(-sent // input_beat_count(config)) - received // beats.shape[1]
+        assert held <= core.frames_held, "the core holds more frames than it says"
+        bench.events["full"] += held >= core.frames_held - 2 * bool(config.lanes)  # lanes keep slots spare
         if config.lanes:  # `move` shows one lane, so the reports stand for the moves
             steps, moves = steps + 1, iter(())
         else:
-            steps += check(config, moves) is not None
+            steps += (moved := check(config, moves) is not None)
+            if moved and hasattr(core, "settings"):  # they count only as a search starts
+                bench.offer_settings(config if steps in ends else None)
         if payload is not None:
             frame, place = divmod(received, beats.shape[1])
             last = place == beats.shape[1] - 1
@@ -70,10 +93,13 @@ async def _run(
             assert config.soft_bits == 1 or report.metric == model.metric[frame], frame
             bench.events["erased" if model.erased[frame] else "decoded"] += last
             if last and model.erased[frame]:
-                bench.events[_cause(config, frames[frame], report.steps)] += 1
+                bench.events[_cause(config, frames[frame], model.rows(slice(frame, frame + 1)))] += 1
+            elif last and config.takes("free_paths"):
+                bench.events["crowded map"] += _crowds_the_map(config, frames[frame])
             received += 1
         await bench.tick()
         if steps == stop:
+            bench.offer_settings(config)
             return
         if received == beats.size:
             assert next(moves, None) is None, "the core made fewer steps than the model"
@@ -85,7 +111,7 @@ async def _run(
 async def matches_the_model(dut: Any) -> None:
     job: FrameJob = load_job()
     bench = Bench(dut)
-    layout = make_decoder(job.config, runtime_settings=bool(job.runtime)).report.shape()
+    core = make_decoder(job.config, runtime_settings=bool(job.runtime))
 
     def frames(config: FrameConfig) -> list[Symbols]:
         messages = bench.rng.integers(0, 2, (len(CONDITIONS), config.frame_bits))
@@ -98,13 +124,15 @@ async def matches_the_model(dut: Any) -> None:
     for config in (job.config, *job.runtime) * job.rounds:
         if job.runtime:
             await bench.apply_settings(config)
-        await _run(bench, config, layout, frames(config), (1, 1))
-        await _run(bench, config, layout, frames(config), (1, 0.5), stop=config.branches * 3 // 2)
+        await _run(bench, core, config, frames(config), (1, 1))
+        await _run(bench, core, config, frames(config), (1, 0.5), stop=config.branches * 3 // 2)
         await bench.reset()
         bench.events["reset in mid-frame"] += 1
-        await _run(bench, config, layout, frames(config), (0.4, 1))
-        await _run(bench, config, layout, frames(config), (0.9, 0.15))
+        await _run(bench, core, config, frames(config), (0.4, 1))
+        await _run(bench, core, config, frames(config), (0.9, 0.15))
+        quick = [frames(config)[CONDITIONS.index(0.0)] for _ in range(core.frames_held + 2)]
+        if job.fills:
+            await _run(bench, core, config, [*frames(config)[1:4], *quick], (1, 0))
         if config.lanes:  # one slow frame, and behind it more quick ones than there are slots
-            quick = [frames(config)[CONDITIONS.index(0.0)] for _ in range(16 * config.lanes)]
-            await _run(bench, config, layout, [frames(config)[CONDITIONS.index("pure noise")], *quick], (1, 1))
+            await _run(bench, core, config, [frames(config)[CONDITIONS.index("pure noise")], *quick], (1, 1))
     bench.finish()

@@ -9,10 +9,14 @@ from pathlib import Path
 from unittest import mock
 from xml.etree import ElementTree
 
+from amaranth.lib import wiring
 from cocotb_test import simulator as cocotb_simulator
+
+from seqdec_hdl import to_verilog
 
 from ..harness.build import find_tool
 from ..harness.verilator import runtime_object, verilator_root
+from .rams import hostile_verilog
 
 SIMULATORS = ("verilator", "icarus")
 JOB_FILE, EVENTS_FILE = "job.pickle", "events.json"
@@ -32,6 +36,11 @@ def _options(simulator: str) -> dict[str, list[str]]:
         "compile_args": ["-Wno-fatal", "-Wno-lint", "-LDFLAGS", str(runtime)],
         "make_args": [*tools, "OPT_FAST=-O0", "VM_PARALLEL_BUILDS=0", "VK_GLOBAL_OBJS="],
     }
+
+
+def verilog_for(core: wiring.Component, simulator: str) -> str:
+    """Icarus gets hostile RAMs. Verilator gets the Verilog that users do."""
+    return hostile_verilog(core) if simulator == "icarus" else to_verilog(core)
 
 
 def run_bench(

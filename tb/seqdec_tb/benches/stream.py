@@ -62,6 +62,8 @@ async def _run(bench: Bench, config: StreamConfig, scene: _Scene, stop: int = -1
     received, was_locked = 0, 1
 
     for clock in range(times[0] + result.totals.cycles):
+        if clock == stop or received == len(times) - 1:
+            bench.offer_settings(config)
         if clock == stop:
             return
         accepted, payload = await bench.drive(offers.get(clock), clock not in scene.stalls)
@@ -71,6 +73,8 @@ async def _run(bench: Bench, config: StreamConfig, scene: _Scene, stop: int = -1
         assert dut.status__locked.value == locked, clock
         assert clock < visible[0] or dut.status__fill.value == fill, clock
         step = bench.check_move(config, moves)
+        if step:  # settings count only as a stream starts
+            bench.offer_settings(None)
         if step and step.action == "LT" and furthest - step.depth == config.backsearch:
             events["backsearch limit"] += 1
         if payload is not None:
@@ -114,6 +118,14 @@ async def matches_the_model(dut: Any) -> None:
         await _run(bench, config, _scene(bench, config, [(300, 0.05)], False), stop=200 * config.speed_factor)
         await bench.reset()
         bench.events["reset in mid-stream"] += 1
+        await _run(
+            bench,
+            config,
+            _scene(bench, config, [(10 * burst, "pure noise")], False),
+            stop=3 * burst * config.speed_factor,
+        )
+        bench.events["reset while unlocked"] += not dut.status__locked.value
+        await bench.reset()
         await _run(bench, config, _scene(bench, config, [(100, 0.0), (config.buffer - 2, "pure noise")], False))
         if config.realign:
             clean = _scene(bench, config, [(12_000, 0.005)], False)

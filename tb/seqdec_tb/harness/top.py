@@ -11,7 +11,7 @@ from seqdec_hdl.figures import figures
 
 class HarnessTop(wiring.Component):
     def __init__(self, config: Config) -> None:
-        self._core = make_decoder(config)
+        self._core = make_decoder(config.bare)  # an engine judges for itself, and reports the evidence
         inputs = {"i_valid": In(1), "i_payload": In(32)}
         outputs = {"i_ready": Out(1), "o_valid": Out(1), "o_payload": Out(64), "o_last": Out(1), "move": Out(64)}
         super().__init__(inputs | outputs | {f"figure_{place}": Out(64) for place in range(4)})

@@ -1,0 +1,79 @@
+"""Applying the evidence rule to what a search found."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bits, Counts, Flags, Symbols
+from ..codes.encoder import encode_frames
+from ..codes.quick_look import estimate_bits
+from ..config import FrameConfig
+from ..results import FrameResult
+from .dropouts import find_dropouts
+from .rule import EvidenceRule, evidence_rule
+
+
+def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbols) -> FrameResult:
+    """`found`, with these frames as if the search had given up on them. `received` is in the code's order."""
+    if not which.any():
+        return found
+    bits = found.bits.copy()
+    bits[which] = 0
+    if config.quick_look:
+        bits[which] = estimate_bits(config.code, received[which] >> config.soft_bits - 1, config.frame_bits)
+    return replace(
+        found,
+        bits=bits,
+        erased=found.erased | which,
+        corrected=found.corrected * ~which,
+        metric=found.metric * ~which,
+        tentative=None if found.tentative is None else found.tentative & ~which,
+    )
+
+
+def _weigh_symbols(config: FrameConfig, rule: EvidenceRule, received: Symbols) -> tuple[Counts, Flags]:
+    """What follows from the symbols alone: each frame's sum of lifts, and whether it has a dropout."""
+    code, has_erasures = config.code, config.bit_metric.has_erasures
+    dropouts, erased = np.zeros(len(received), np.bool_), np.zeros(len(received), np.int64)
+    if rule.weak or has_erasures:
+        marks = rule.weak.start, len(rule.weak), int(has_erasures)
+        find_dropouts(received, marks, code.k, code.n, rule.most_debt, dropouts, erased)
+    if (lift := rule.common_lift(has_erasures)) is None:
+        return np.array(rule.lifts, np.int32)[received].sum(axis=1), dropouts
+    return lift * (config.frame_symbols - erased), dropouts
+
+
+def symbol_terms(config: FrameConfig, bits: Bits, received: Symbols) -> NDArray[np.float64]:
+    """What each symbol adds to the evidence of these frames, in bits. It is slow, since it encodes them again."""
+    rule, sent = evidence_rule(config), encode_frames(config.code, bits, config.frame_bits).reshape(received.shape)
+    scores = config.bit_metric.as_array()
+    if rule.counts_errors:
+        scores = -1 * (scores < scores[:, ::-1])
+    return (((scores << rule.shift) + np.array(rule.lifts)[:, np.newaxis]) / rule.units_a_bit)[received, sent]
+
+
+def _strays(config: FrameConfig, found: FrameResult, received: Symbols) -> Flags:
+    """Whether some stretch of a codeword loses more evidence than the code's memory is worth.
+
+    Under a sound metric a search can't hold to a wrong path for long. Under a lenient one it can, up to the tail.
+    """
+    running = np.cumsum(symbol_terms(config, found.bits, received) - config.code.rate, axis=1)
+    return (np.maximum.accumulate(np.maximum(running, 0), axis=1) - running).max(axis=1) > config.code.degree
+
+
+def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: EvidenceRule | None = None) -> FrameResult:
+    """`found` with its evidence, and with the frames erased that lack it. `received` is in the code's order."""
+    rule = rule or evidence_rule(config)
+    lifts, dropouts = _weigh_symbols(config, rule, received)
+    totals = ((-found.corrected if rule.counts_errors else found.metric) << rule.shift) + lifts
+    evidence = np.where(found.erased, 0, totals / rule.units_a_bit - config.frame_bits)
+    rejected = np.zeros(len(received), np.bool_)
+    if config.judges:
+        rejected |= dropouts | (totals < rule.least_total)
+        if rule.is_lenient and len(received):
+            rejected |= _strays(config, found, received)
+    if config.mode == "wspr":  # a receiver's own spurs decode to the all-zero word, and can have the evidence
+        rejected |= ~found.bits.any(axis=1)
+    rejected &= ~found.erased
+    return erase(config, replace(found, evidence=evidence, rejected=rejected), rejected, received)

@@ -1,0 +1,69 @@
+"""Finding where a file's hard decisions stay the same. A stuck input is a codeword, so no search objects to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Symbols
+
+_WORD = 8  # symbols that are compared at once
+
+
+@dataclass
+class Run:
+    start: int
+    end: int
+    is_stuck: bool = False
+    """Whether it can't be what was sent."""
+
+
+class ConstantRuns:
+    """Collects in `runs` those of at least `least` symbols. The last one grows as long as the input stays the same."""
+
+    def __init__(self, sure_bit: int, least: int) -> None:
+        self._sure_bit, self._least = sure_bit, least
+        self.runs: list[Run] = []
+        self.symbols = 0
+        self._current, self._value = Run(0, 0), 0
+
+    def _may_hold_a_run(self, piece: Symbols) -> bool:
+        """From a few samples, since this sees every symbol of every file."""
+        stride, mask = max(self._least // (5 * _WORD), 1), np.uint64(0x0101010101010101 << self._sure_bit)
+        words = piece[: piece.size // _WORD * _WORD].view(np.uint64)[::stride] & mask
+        same = words[1:] == words[:-1]
+        return bool((same[2:] & same[1:-1] & same[:-2]).any())
+
+    def _scan(self, piece: Symbols) -> None:
+        if not piece.size:
+            return
+        decisions = piece >> self._sure_bit
+        changes = self.symbols + np.flatnonzero(np.diff(decisions, prepend=np.uint8(self._value)))
+        self.symbols, self._value = self.symbols + piece.size, int(decisions[-1])
+        self._extend(int(changes[0]) if changes.size else self.symbols)
+        if changes.size:
+            long = np.flatnonzero(np.diff(changes) >= self._least)
+            self.runs += map(Run, changes[long].tolist(), changes[long + 1].tolist())
+            self._current = Run(int(changes[-1]), int(changes[-1]))
+            self._extend(self.symbols)
+
+    def _extend(self, end: int) -> None:
+        run = self._current
+        was_short, run.end = run.end - run.start < self._least, end
+        if was_short and run.end - run.start >= self._least:
+            self.runs.append(run)
+
+    def add(self, piece: Symbols) -> None:
+        if piece.size <= 2 * self._least or self._may_hold_a_run(np.ascontiguousarray(piece)):
+            self._scan(piece)
+            return
+        self._scan(piece[: self._least])
+        self.symbols += piece.size - 2 * self._least
+        self._current = Run(self.symbols, self.symbols)
+        self._scan(piece[-self._least :])
+
+    def since(self, symbol: int) -> list[Run]:
+        """The runs that end after `symbol`."""
+        first = len(self.runs)
+        while first and self.runs[first - 1].end > symbol:
+            first -= 1
+        return self.runs[first:]

@@ -1,0 +1,151 @@
+"""What a whole file shows, and no single frame does. Each doubt is warned of, with its cause and its cure."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Flags
+from ..channels import BinarySymmetric
+from ..config import Config, FrameConfig
+from ..errors import warn
+from ..evidence.alignment import EXPECTED, TAILLESS, Alignment
+from ..evidence.rule import crossover_at_capacity, evidence_rule, hard_crossover
+from .constant import ConstantRuns, Run
+from .io import describe
+from .source import SymbolFile
+from .summary import DecodeSummary
+
+_LEAST_RUN, _TELLING_STREAM_RUN = 160, 1024  # symbols
+_MISSING_ERRORS = 14  # that a run should have had: it is then flawless once in a million
+_CHANCE_OVERLAP = 32  # symbols by which a run can reach into a sound frame
+_MOST_WARNINGS = 5  # of one kind
+_IMPLAUSIBLE_SOFT_ERRORS = 0.35  # times 1 - R: above the share of errors at capacity
+
+
+def _symbols(count: int) -> str:
+    return f"{count:,} symbol{'s' * (count != 1)}"
+
+
+class Doubts:
+    """Fills in what `summary` says of the file as a whole. `unit` is the symbols of a frame, or of a stream's bit."""
+
+    def __init__(self, source: SymbolFile, config: Config, summary: DecodeSummary) -> None:
+        self._source, self._config, self._summary, self._name = source, config, summary, describe(source.name)
+        self.unit = config.sent_symbols if isinstance(config, FrameConfig) else 1 / config.rate
+        self.constant = ConstantRuns(config.soft_bits - 1, _LEAST_RUN)
+        self._recorded = source.sidecar.channel if source.sidecar else None
+        self._corrected = self._decoded_symbols = 0.0
+
+    def doubt(self, message: str) -> None:
+        self._summary.doubts = [*(self._summary.doubts or []), message]
+        warn(message)
+
+    def count(self, corrected: int, units: int) -> None:
+        """Add frames or bits that were decoded."""
+        self._corrected, self._decoded_symbols = self._corrected + corrected, self._decoded_symbols + units * self.unit
+
+    def cure(self, cure: str) -> None:
+        self._summary.cure = cure
+        warn(f"nearly everything fails, but a sample decodes with {cure}")
+
+    def misaligned(self, frame: int, alignment: Alignment) -> None:
+        summary, source, unit = self._summary, self._source, int(self.unit)
+        if alignment == TAILLESS:
+            if not any(doubt.startswith("the tails") for doubt in summary.doubts or ()):
+                self.doubt(
+                    f"the tails don't fit from frame {frame} on, so those frames are erased. The input may be a stream "
+                    "or tail-biting frames, or have another --frame-bits. --no-judge gives the search's best guess"
+                )
+            return
+        summary.slips = [
+            *(summary.slips or []),
+            {"frame": frame, "shift": alignment.shift, "inverted": alignment.inverted},
+        ]
+        faults, cures = [], []
+        if alignment.shift:
+            faults.append(
+                f"a slip of {_symbols(abs(alignment.shift))} ({'extra' if alignment.shift > 0 else 'missing'})"
+            )
+        if alignment.shift or frame:
+            cures.append(f"give --skip {source.skip + frame * unit + alignment.shift % unit}")
+        if alignment.inverted:
+            faults.append("the polarity inverted")
+            cures.append(f"{'drop' if source.invert else 'add'} --invert")
+        if len(summary.slips) > _MOST_WARNINGS:
+            return
+        if alignment == EXPECTED:
+            warn(f"the frames are aligned again from about frame {frame}")
+        elif frame:
+            warn(
+                f"near frame {frame} there is {' and '.join(faults)}, so the frames after it are erased. To decode "
+                f"those, {' and '.join(cures)}"
+            )
+        else:
+            self.cure(f"{' and '.join(faults)}: {' and '.join(cures)}")
+
+    def _is_too_clean(self, run: Run) -> bool:
+        length = run.end - run.start
+        seen = self._corrected / max(self._decoded_symbols - length, self._decoded_symbols / 2, 1000)
+        return (self._recorded.p if self._recorded else seen) * length >= _MISSING_ERRORS
+
+    def stuck(self, first: int, lost: Flags) -> Flags:
+        """Which of the frames or bits from `first` on came from an input that was stuck. `lost` ones were given up."""
+        margin, stuck = _CHANCE_OVERLAP * isinstance(self._config, FrameConfig), np.zeros(len(lost), np.bool_)
+        for run in self.constant.since(int(first * self.unit)):
+            start, end = int((run.start + margin) / self.unit), math.ceil((run.end - margin) / self.unit)
+            within = slice(max(start - first, 0), max(end - first, 0))
+            # A sender's zeros follow on from its other bits. Where an input sticks, the search is thrown off.
+            run.is_stuck |= self._is_too_clean(run) or bool(start >= first and lost[within][:1].any())
+            stuck[within] |= run.is_stuck
+        return stuck
+
+    def _check_constant(self) -> None:
+        telling = self.unit if isinstance(self._config, FrameConfig) else _TELLING_STREAM_RUN
+        for run in self.constant.runs:
+            run.is_stuck |= self._is_too_clean(run) or run.end - run.start == self.constant.symbols
+        runs = [run for run in self.constant.runs if run.is_stuck or run.end - run.start >= telling]
+        skip = self._source.skip
+        self._summary.constant = [[skip + run.start, run.end - run.start] for run in runs] or None
+        for run in sorted(runs, key=lambda run: not run.is_stuck)[:_MOST_WARNINGS]:
+            place = f"{self._name} is constant for {_symbols(run.end - run.start)} from symbol {skip + run.start:,}"
+            if run.is_stuck:
+                self.doubt(f"{place}, and what was decoded there is likely wrong: check the receiver for a dropout")
+            else:
+                warn(f"{place}: unless the data is constant there too, the receiver was stuck")
+
+    def _check_corrections(self) -> None:
+        config, recorded = self._config, self._recorded
+        if not config.bit_metric.has_one_strength:
+            most = _IMPLAUSIBLE_SOFT_ERRORS * (1 - config.rate)
+        else:
+            most = 0.9 * (
+                hard_crossover(config) if isinstance(config, FrameConfig) else crossover_at_capacity(config.rate)
+            )
+        cause = "more than this code can correct"
+        if recorded and 1.25 * recorded.p < most:
+            noise = f"p = {recorded.p:g}" if isinstance(recorded, BinarySymmetric) else f"{recorded.ebn0_db:g} dB"
+            most, cause = 1.25 * recorded.p, f"more than the channel in its .json, {noise}, explains"
+        allowed = most * self._decoded_symbols
+        if self._corrected > allowed + 5 * math.sqrt(allowed) + 5:
+            self.doubt(
+                f"{self._corrected / self._decoded_symbols:.1%} of the symbols were corrected, {cause}. The output is "
+                "likely wrong: check --code, and that the metric is not too lenient"
+            )
+
+    def close(self, payload_matches: bool | None) -> None:
+        """`payload_matches` tells whether the output has the checksum in the sidecar, where that can be known."""
+        summary, config = self._summary, self._config
+        if payload_matches:
+            return
+        if payload_matches is not None:
+            cause = "a frame is wrong" if isinstance(config, FrameConfig) else "some bits are wrong, likely the last"
+            self.doubt(
+                f"the output is not what was encoded, says the .json of {self._name}: {cause}, or that file is stale, "
+                "and then its length is too. If so, delete it"
+            )
+        self._check_constant()
+        self._check_corrections()
+        if isinstance(config, FrameConfig) and summary.rejected and evidence_rule(config).is_lenient:
+            self.doubt(
+                f"the metric {config.bit_metric} is too lenient, so wrong paths gain too: drop --metric or --bias"
+            )

@@ -1,0 +1,49 @@
+"""What decoding a file comes to."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class DecodeSummary:
+    """How a file's decoding went. A field that doesn't apply to it is None."""
+
+    frames: int = 0
+    erased: list[int] = field(default_factory=list)
+    info_bits: int = 0
+    steps: int = 0
+    corrected: int = 0
+    seconds: float = 0.0
+    """Decoding alone, without compiling, reading and writing."""
+    truncated: bool = False
+    """The input stopped in mid-frame, or before the end that its sidecar promised."""
+    cycles: int | None = None
+    overflows: int | None = None
+    undecoded_bits: int | None = None
+    stack_entries: int | None = None
+    frame_reports: list[dict[str, int]] | None = None
+    """With a mode: each frame's `metric`, `steps`, `corrected` and `evidence`."""
+    cure: str | None = None
+    """If nearly everything failed: what made a sample decode."""
+    tentative: list[int] | None = None
+    """From `multiple-stack`: frames whose bits are only the best codeword found within the budget."""
+    parity_frames: int | None = None
+    """With an outer code or bootstrap decoding. `frames` and the frames' numbers leave them out."""
+    recovered: list[int] | None = None
+    """Frames that the first search lost, and the parity brought back."""
+    inconsistent: list[int] | None = None
+    """Groups whose decoded frames contradict their parity."""
+    rejected: list[int] | None = None
+    """The erased frames in which the search did find a codeword, but one that lacks the evidence."""
+    slips: list[dict[str, int]] | None = None
+    """Each change of alignment: near which `frame`, the `shift` in symbols from then on, and whether `inverted`."""
+    constant: list[list[int]] | None = None
+    """Where the input stays the same: the first symbol, and how many."""
+    unchecked_bits: int | None = None
+    """The last bits of a stream, which nothing follows to check them. They can be wrong without a flag."""
+    doubts: list[str] | None = None
+    """Reasons to think that the output is wrong even where it has no flag."""
+
+    @property
+    def complete(self) -> bool:
+        flagged = self.erased or self.tentative or self.inconsistent or self.undecoded_bits
+        return not (flagged or self.truncated or self.doubts)

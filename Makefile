@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo setup test test-long lint clean
+.PHONY: demo setup test test-long faults lint clean
 
 demo: setup
 	$(BIN)/seqdec demo
@@ -17,6 +17,10 @@ test-long: setup
 	@sh scripts/system-tools.sh libfec0
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m long
 
+# Breaks a copy of the RTL in each way that tb/tests/faults.toml lists, and shows that a bench notices.
+faults: setup
+	$(BIN)/pytest -n auto --maxprocesses 4 -v -m faults tb/tests/test_faults.py
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -25,7 +29,7 @@ lint: setup
 clean:
 	rm -rf .venv build dist .*_cache .hypothesis
 
-.venv/.installed: pyproject.toml constraints.txt
+.venv/.installed: pyproject.toml constraints.txt model/seqdec/version.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
 		|| { echo 'seqdec needs Python 3.11 or later: run make PYTHON=python3.11' >&2; exit 2; }
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh scripts/system-tools.sh python3-venv

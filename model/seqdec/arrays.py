@@ -46,8 +46,9 @@ class Regrouper:
         self.unit = unit
         self.rest: Symbols = np.empty(0, np.uint8)
 
-    def take(self, piece: Symbols) -> Symbols:
-        joined = np.concatenate((self.rest, piece)) if self.rest.size else piece
+    def take(self, *pieces: Symbols) -> Symbols:
+        parts = (self.rest, *pieces) if self.rest.size else pieces
+        joined = np.concatenate(parts) if len(parts) > 1 else parts[0]
         whole = joined.size - joined.size % self.unit
         self.rest = joined[whole:].copy()
         return joined[:whole]

@@ -86,5 +86,8 @@ Channel = BinarySymmetric | Gaussian
 
 
 def quantise(signal: NDArray[np.floating]) -> Symbols:
-    """Real symbols of nominal amplitude 1, positive for a 1, as 8-bit symbols. Large ones saturate."""
-    return np.clip(np.floor(np.clip(signal, -4, 4) * SOFT_AMPLITUDE) + 128, 0, 255).astype(np.uint8)
+    """Real symbols of nominal amplitude 1, positive for a 1, as 8-bit symbols. Large ones saturate; NaN is 0."""
+    levels = np.clip(signal, -128 / SOFT_AMPLITUDE, 127 / SOFT_AMPLITUDE)  # the one copy: the rest works in place
+    levels[np.isnan(levels)] = 0
+    levels *= SOFT_AMPLITUDE
+    return np.floor(levels, out=levels).astype(np.int8).view(np.uint8) ^ np.uint8(128)

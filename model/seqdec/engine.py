@@ -50,16 +50,21 @@ class Engine(ABC):
         """As `frames`, and before each result the symbols of its frames: a row for each, in the code's order."""
         unanswered: deque[Symbols] = deque()
 
-        def remembered() -> Iterator[Symbols]:
+        def remembered() -> Iterator[tuple[Symbols, Symbols]]:
             for piece in pieces:
-                unanswered.append(frames.split_frames(config, piece))
-                yield piece
+                rows = frames.split_frames(config, piece)
+                unanswered.append(rows)
+                yield piece, rows
 
-        for found in self._frames(config, remembered()):
+        for found in self._search(config, remembered()):
             received = _take_rows(unanswered, len(found.bits), config.frame_symbols)
             if config.quick_look and not self._makes_estimates:
                 found = erase(config, found, found.erased, received)
             yield received, judge(config, found, received)
+
+    def _search(self, config: FrameConfig, pieces: Iterable[tuple[Symbols, Symbols]]) -> Iterator[FrameResult]:
+        """Each piece comes as it was given, and split into frames."""
+        return self._frames(config, (piece for piece, _ in pieces))
 
     @abstractmethod
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
@@ -87,7 +92,10 @@ class Model(Engine):
             StreamDecoder(config).finish()
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
-        return threads.decode_pieces(config, pieces, self.workers)
+        return threads.decode_pieces(config, (frames.split_frames(config, piece) for piece in pieces), self.workers)
+
+    def _search(self, config: FrameConfig, pieces: Iterable[tuple[Symbols, Symbols]]) -> Iterator[FrameResult]:
+        return threads.decode_pieces(config, (rows for _, rows in pieces), self.workers)
 
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)

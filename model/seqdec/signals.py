@@ -65,4 +65,4 @@ def soft_symbols(signal: ArrayLike, amplitude: float, soft_bits: int = 8) -> Sym
     if not 0 < amplitude < math.inf:
         raise SeqdecError(f"an amplitude lies above zero, not at {amplitude}")
     with np.errstate(over="ignore", invalid="ignore"):
-        return quantise(np.nan_to_num(np.asarray(signal, np.float64).ravel() / amplitude)) >> (8 - soft_bits)
+        return quantise(np.asarray(signal, np.float64).ravel() / amplitude) >> (8 - soft_bits)

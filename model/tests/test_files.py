@@ -230,5 +230,5 @@ def test_a_lenient_metric_is_noticed(payload):
     encode_file("message", "sent")
     transmit_file("sent", "received", BinarySymmetric(0.02))
     with pytest.warns(SeqdecWarning) as warnings:
-        decode_file("received", "decoded", make_config(metric=(9, -1)))
+        assert not decode_file("received", "decoded", make_config(metric=(9, -1))).complete
     assert "too lenient" in str(warnings[-1].message)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -40,7 +42,7 @@ def test_every_wsjtx_vector_tone_for_tone(outside_data, tmp_path):
         assert (tmp_path / "tones").read_text() == vector["tones"] + "\n", vector["message"]
 
 
-@pytest.mark.parametrize(("algorithm", "least"), [("fano", 136), ("stack", 138)])
+@pytest.mark.parametrize(("algorithm", "least"), [("fano", 138), ("stack", 138)])
 def test_off_air_wspr(algorithm, least, outside_data, tmp_path):
     frames = [frame for frame in outside_data("wspr_offair.json")["frames"] if frame["kind"] != "timeout"]
     (tmp_path / "air").write_bytes(b"".join(bytes.fromhex(frame["symbols"]) for frame in frames))
@@ -76,6 +78,25 @@ def test_a_hashed_callsign_is_known_once_heard():
 )
 def test_wspr_messages_come_back(text):
     assert WsprUnpacker().unpack(pack_wspr(text.lower())) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "packed"),
+    [
+        ("K1A/12 37", "f70c4f3d50d9c0"),
+        ("W1/22 37", "f951965d5219c0"),
+        ("K1A/W1A 37", "f94cf5bd647980"),
+        ("3DA0AB KG53 30", "16b6923688f780"),
+        ("3DA0AB/P 30", "16b6923d4f3800"),
+        ("F/3DA0AB 30", "16b69238b8f800"),
+        ("<3DA0AB> KG53AA 30", "6d1de894e5a840"),
+        ("<VK100ABC> QF56OD 37", "666ce2f08c0680"),
+        ("<K1ABC/QRP> FN42AA 30", "9c36b4ba14e840"),
+    ],
+)
+def test_unusual_callsigns_pack_as_in_wsprcode(text, packed):
+    assert np.packbits(pack_wspr(text)).tobytes().hex() == packed
+    assert WsprUnpacker().unpack(pack_wspr(text)) == re.sub("<.*>", "<...>", text)
 
 
 @given(st.integers(0, 2**50 - 1))

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from importlib import metadata
 
 
 def run_python(code, **environment):
@@ -28,3 +29,24 @@ config = s.StreamConfig(buffer=8, backsearch=30, speed_factor=2)
 print(s.decode_stream(config, channel.transmit(s.StreamEncoder(config.code).encode(bits), rng)).totals)
 """
     assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)
+
+
+def test_a_compiled_function_follows_a_change_in_a_file_that_it_imports(tmp_path):
+    package = tmp_path / "kernels"
+    package.mkdir()
+    (package / "middle.py").write_text("from .inner import ANSWER\n")
+    (package / "outer.py").write_text(
+        "from seqdec.search.jit import compiled\nfrom .middle import ANSWER\n@compiled\ndef answer(): return ANSWER\n"
+    )
+    code = "from kernels.outer import answer; print(answer(), len(answer.stats.cache_hits))"
+    places = {"PYTHONPATH": str(tmp_path), "SEQDEC_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    for value, hits in ((1, 0), (1, 1), (2, 0)):
+        if not hits:
+            (package / "inner.py").write_text(f"ANSWER = {value}\n")
+        assert run_python(code, **places) == f"{value} {hits}"
+    assert not list(package.rglob("*.nbi"))
+    assert run_python(code, **places | {"SEQDEC_CACHE": str(package / "outer.py")}) == "2 0", "no cache can be written"
+
+
+def test_the_version_is_the_installed_one():
+    assert run_python("import seqdec; print(seqdec.__version__)") == metadata.version("seqdec")

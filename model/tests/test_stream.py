@@ -13,9 +13,14 @@ from seqdec import (
     StreamDecoder,
     StreamEncoder,
     StreamResult,
+    SymbolFile,
+    decode_file,
     decode_stream,
+    encode_file,
     get_code,
+    make_config,
     trace_fano,
+    transmit_file,
 )
 
 
@@ -122,3 +127,27 @@ def test_bit_error_rate_over_3e8_bits(resync, lowest, highest, rng):
     print(f"{resync}: bit error rate {errors / 3e8:.2e}, {unflagged} unflagged, {result.totals}")
     assert waiting.size == 0
     assert lowest <= errors / 3e8 <= highest
+
+
+def test_unlucky_restarts_keep_the_confirmed_alignment(rng):
+    """An error in every hop makes restarts fail for long, though the alignment is right."""
+    config = StreamConfig(realign=True, buffer=256)
+    bits, received = send(config, BinarySymmetric(0.0), 20_000, rng)
+    received[4000:16_000:14] ^= 1
+    received[4001:16_000:6] ^= 1
+    result = decode_stream(config, received)
+    assert result.undecoded[2100:7900].all()
+    assert np.array_equal(result.bits[result.undecoded], received[::2][result.undecoded])
+    assert np.array_equal(result.bits[8000:], bits[8000:])
+
+
+@pytest.mark.long
+def test_a_stored_stream_with_its_defaults(tmp_path, rng):
+    (tmp_path / "message").write_bytes(message := rng.bytes(3 * 10**8 // 8))
+    encode_file(tmp_path / "message", tmp_path / "sent", stream=True)
+    transmit_file(tmp_path / "sent", tmp_path / "received", BinarySymmetric(0.035))
+    source = SymbolFile(tmp_path / "received")
+    summary = decode_file(source, tmp_path / "decoded", make_config(source, buffer=16_384))
+    errors = np.bitwise_count(np.fromfile(tmp_path / "decoded", np.uint8) ^ np.frombuffer(message, np.uint8)).sum()
+    print(f"bit error rate {errors / 3e8:.2e}, {summary.overflows} overflows")
+    assert errors / 3e8 <= 2e-5

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,10 @@ SWEEP = "ber --p 0.03,0.035 --max-steps 20"
 
 
 def start(line):
-    return subprocess.Popen([sys.executable, "-m", "seqdec_cli", *shlex.split(line)], stdout=subprocess.PIPE)
+    # A shell's background jobs ignore SIGINT, and so would this one.
+    heed_interrupts = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [sys.executable, "-m", "seqdec_cli", *shlex.split(line)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=heed_interrupts)
 
 
 def frames_saved(name):

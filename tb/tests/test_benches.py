@@ -88,9 +88,9 @@ QUICK_LOOK_CONFIGS = {  # with 8 beats a frame, rounding up would not hide a rin
 
 DROPOUT = ["rejected for a dropout"]
 JUDGED_JOBS = {
-    "erasures": (frames("odp-6", frame_bits=30, metric=Metric.hard(2, -20).with_erasures(), min_evidence=15), DROPOUT),
-    "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=15, algorithm="bucket"), DROPOUT),
-    "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=15), DROPOUT),
+    "erasures": (frames("odp-6", frame_bits=30, metric=Metric.hard(2, -20).with_erasures(), min_evidence=18), DROPOUT),
+    "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=24, algorithm="bucket"), DROPOUT),
+    "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), DROPOUT),
     "hard": (frames("odp-6", frame_bits=30, min_evidence=20, port_branches=2), []),
 }
 
@@ -165,7 +165,7 @@ def test_quick_look(name, simulator, tmp_path):
 )
 def test_the_estimates_of_a_full_core(algorithm, frame_bits, tmp_path):
     config = frames("qli-6", frame_bits=frame_bits, max_steps=1, algorithm=algorithm, quick_look=True)
-    job = FrameJob(config, fills=True, rounds=2)
+    job = FrameJob(config, fills=True)
     events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
     assert not never_seen(events, {"full", "erased"})
 
@@ -173,7 +173,7 @@ def test_the_estimates_of_a_full_core(algorithm, frame_bits, tmp_path):
 @pytest.mark.parametrize("name", JUDGED_JOBS)
 def test_the_evidence_rule(name, tmp_path):
     config, wanted = JUDGED_JOBS[name]
-    job = FrameJob(config, fills=True, rounds=2)
+    job = FrameJob(config, fills=True)
     events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
     assert not never_seen(events, {"decoded", "full", "rejected for its evidence", *wanted})
 

@@ -46,7 +46,7 @@ AXI_JOBS = {
     "settings": AxiJob(CORES["fano"], settings=replace(CORES["fano"], metric=Metric.hard(1, -9), max_steps=7)),
     "table": AxiJob(SOFT, settings=make_config(frame_bits=40, max_steps=8, soft_bits=3, ebn0=5, threshold_step=40)),
     "realigning": AxiJob(StreamConfig(buffer=32, backsearch=40, realign=True)),
-    "last": AxiJob(FrameConfig(frame_bits=20, max_steps=3, algorithm="bucket"), 13_001),
+    "last": AxiJob(FrameConfig(frame_bits=20, max_steps=3, algorithm="bucket"), 13_002),
     "last, interleaved": AxiJob(WSPR),
 }
 ON_BOTH = (*CORES, "faster source")

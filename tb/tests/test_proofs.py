@@ -10,7 +10,15 @@ from seqdec_tb.formal import properties
 from seqdec_tb.formal.runner import ProofError, check
 
 METRIC = Metric.hard(1, -2)
-TINY_STREAM = StreamConfig(code=get_code("odp-sys-2"), metric=METRIC, threshold_step=2, buffer=4, backsearch=2)
+TINY = {"code": get_code("odp-sys-2"), "metric": METRIC, "threshold_step": 2, "buffer": 4, "backsearch": 2}
+TINY_STREAM = StreamConfig(**TINY)
+
+
+class ShortHops(StreamConfig):
+    """So that a bounded proof reaches through an overflow, a hop and a probation to the next decoded bit."""
+
+    PROBATION_STEPS = 4
+    hop = 2
 
 
 def frames(**fields):
@@ -32,7 +40,7 @@ PROOFS = {
         24,
     ),
     "stream handshakes": (lambda: properties.handshakes(stream(), 1, 1), "bmc", 18),
-    "no silent loss": (lambda: properties.no_silent_loss(stream()), "bmc", 20),
+    "no silent loss": (lambda: properties.no_silent_loss(make_decoder(ShortHops(**TINY))), "bmc", 24),
     "overwriting is noticed": (lambda: properties.overwriting_is_noticed(TINY_STREAM), "bmc", 40),
     "backsearch limit": (
         lambda: properties.backsearch_limit(stream(metric=Metric.hard(1, -7), threshold_step=8)),

@@ -20,6 +20,7 @@ from .judge import symbol_terms
 # All in bits.
 _PRICE_OF_A_CHANGE, _PRICE_AT_THE_START = 20, 11
 _MOST_A_FRAME = 12  # that one frame can count against an alignment: a search also fails by bad luck
+_INERTIA = 1  # a frame, for staying put: sparse data fits many alignments, and luck alone would wander among them
 _SURE = 10
 _NEAR_RIVAL, _FAR_RIVAL = 5, 16  # gains at the borders that make a rival worth a trial
 
@@ -106,6 +107,7 @@ def examine(
     alignments = [EXPECTED, *rivals, TAILLESS]
     gains = np.stack([np.zeros(len(received)), *_gains(config, received, rivals), tailless], axis=1)
     scores = np.maximum(gains - gains.max(axis=1, keepdims=True), -_MOST_A_FRAME)
+    scores[:, alignments.index(before or EXPECTED)] += _INERTIA
 
     price = _PRICE_OF_A_CHANGE if before else _PRICE_AT_THE_START
     start = np.array([-price * (it != (before or EXPECTED)) for it in alignments], np.float64)

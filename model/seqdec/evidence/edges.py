@@ -6,6 +6,7 @@ log-likelihood ratio of that, against any state. It needs no search, and is chea
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ class Edges(NamedTuple):
     near: Counts
     """The shifts, in symbols, that turn codewords into codewords."""
     sure_bit: int
+    good_fit: int
+    """A score that leaves no rival much to gain."""
 
 
 def _likelihoods(offset: int, responses: Counts, p: float) -> NDArray[np.floating]:
@@ -80,13 +83,15 @@ def sent_places(config: FrameConfig) -> Counts:
     )
 
 
+@lru_cache(maxsize=16)
 def make_edges(config: FrameConfig) -> Edges:
     """For frames of at least `WINDOW` symbols."""
     places, period = sent_places(config), int(config.puncture.period.sum()) if config.puncture else config.code.n
     reach = min(WINDOW + _NEAR_SHIFTS * period, 63, len(places))
     near = np.arange(period, reach - WINDOW + 1, period)
     before, after = _scores(config, places[-WINDOW:]), _scores(config, places[:WINDOW])
-    return Edges(before, after, places[:reach], places[-reach:], near, config.soft_bits - 1)
+    good_fit = (int(before.max()) + int(after.max())) * 2 // 3
+    return Edges(before, after, places[:reach], places[-reach:], near, config.soft_bits - 1, good_fit)
 
 
 def blank_starts(found: FrameResult) -> Flags:
@@ -123,14 +128,17 @@ def watch_borders(
     `rivals` holds those gains from call to call: for no border, the other polarity, and each near shift either way.
     `carried` holds the end of the last frame, or -1. Frames that are `blank` are passed over.
     """
-    reach = len(edges.head)
+    reach, highest = len(edges.head), 1
+    first_places, last_places = edges.head[:WINDOW], edges.tail[reach - WINDOW :]
     for frame in range(len(frames)):
-        tail, head = carried[0], _gather(edges, frames[frame], edges.head)
-        carried[0] = _gather(edges, frames[frame], edges.tail)
-        if tail < 0 or blank[frame]:
+        if blank[frame] or (frame == 0 and carried[0] < 0):
             continue
-        first = head >> reach - WINDOW
-        expected = _score(edges, tail, first)
+        first = _gather(edges, frames[frame], first_places)
+        expected = _score(edges, _gather(edges, frames[frame - 1], last_places) if frame else carried[0], first)
+        if expected >= edges.good_fit and not highest:  # the usual case
+            continue
+        tail = _gather(edges, frames[frame - 1], edges.tail) if frame else carried[0]
+        head = _gather(edges, frames[frame], edges.head)
         rivals[0] = max(rivals[0] - expected, 0)
         rivals[1] = max(rivals[1] + _score(edges, ~tail, ~first) - expected, 0)
         highest = max(rivals[0], rivals[1])
@@ -146,6 +154,8 @@ def watch_borders(
         if alarms[frame]:
             for place in range(len(rivals)):
                 rivals[place] = 0
+    if len(frames):
+        carried[0] = _gather(edges, frames[len(frames) - 1], edges.tail)
 
 
 def rival_gains(edges: Edges, decisions: Symbols, found: FrameResult) -> NDArray[np.int32]:

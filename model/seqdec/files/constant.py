@@ -56,10 +56,10 @@ class ConstantRuns:
         if piece.size <= 2 * self._least or self._may_hold_a_run(np.ascontiguousarray(piece)):
             self._scan(piece)
             return
-        self._scan(piece[: self._least])
-        self.symbols += piece.size - 2 * self._least
-        self._current = Run(self.symbols, self.symbols)
-        self._scan(piece[-self._least :])
+        first, last = ((end >> self._sure_bit).tobytes() for end in (piece[: self._least], piece[-self._least :]))
+        self._extend(self.symbols + len(first) - len(first.lstrip(bytes([self._value]))))
+        self.symbols, self._value = self.symbols + piece.size, last[-1]
+        self._current = Run(self.symbols - len(last) + len(last.rstrip(last[-1:])), self.symbols)
 
     def since(self, symbol: int) -> list[Run]:
         """The runs that end after `symbol`."""

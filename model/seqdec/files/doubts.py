@@ -32,6 +32,7 @@ class Doubts:
     def __init__(self, source: SymbolFile, config: Config, summary: DecodeSummary) -> None:
         self._source, self._config, self._summary, self._name = source, config, summary, describe(source.name)
         self.unit = config.sent_symbols if isinstance(config, FrameConfig) else 1 / config.rate
+        self._telling = self.unit if isinstance(config, FrameConfig) else _TELLING_STREAM_RUN
         self.constant = ConstantRuns(config.soft_bits - 1, _LEAST_RUN)
         self._recorded = source.sidecar.channel if source.sidecar else None
         self._corrected = self._decoded_symbols = 0.0
@@ -95,15 +96,15 @@ class Doubts:
             start, end = int((run.start + margin) / self.unit), math.ceil((run.end - margin) / self.unit)
             within = slice(max(start - first, 0), max(end - first, 0))
             # A sender's zeros follow on from its other bits. Where an input sticks, the search is thrown off.
-            run.is_stuck |= self._is_too_clean(run) or bool(start >= first and lost[within][:1].any())
+            starts_badly = run.end - run.start >= self._telling and start >= first and lost[within][:1].any()
+            run.is_stuck |= self._is_too_clean(run) or bool(starts_badly)
             stuck[within] |= run.is_stuck
         return stuck
 
     def _check_constant(self) -> None:
-        telling = self.unit if isinstance(self._config, FrameConfig) else _TELLING_STREAM_RUN
         for run in self.constant.runs:
             run.is_stuck |= self._is_too_clean(run) or run.end - run.start == self.constant.symbols
-        runs = [run for run in self.constant.runs if run.is_stuck or run.end - run.start >= telling]
+        runs = [run for run in self.constant.runs if run.is_stuck or run.end - run.start >= self._telling]
         skip = self._source.skip
         self._summary.constant = [[skip + run.start, run.end - run.start] for run in runs] or None
         for run in sorted(runs, key=lambda run: not run.is_stuck)[:_MOST_WARNINGS]:

@@ -1,6 +1,6 @@
 """Cutting a file's symbols into what an engine takes: whole frames, or whole branches of a stream."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -8,7 +8,19 @@ from ..arrays import Regrouper, Symbols
 from ..codes.puncture import restore
 from ..config import Config, FrameConfig
 from ..modes.sync import FrameFinder
+from . import io
 from .source import SymbolFile
+
+
+def _batched(pieces: Iterable[Symbols], least: int) -> Iterator[list[Symbols]]:
+    waiting, size = [], 0
+    for piece in pieces:
+        waiting.append(piece)
+        if (size := size + piece.size) >= least:
+            yield waiting
+            waiting, size = [], 0
+    if waiting:
+        yield waiting
 
 
 class Framer:
@@ -52,8 +64,10 @@ class Framer:
         padded = mode == "jt9" and count % self.unit != 0 and count % (self.unit + 1) == 0
         units = Regrouper(self.unit + (padded and not self._source.sidecar))
         self.keeps_places = units.unit == self.unit
-        for piece in self._sampled(units.unit if mode else 0):
-            whole = units.take(piece).reshape(-1, units.unit)[:, : self.unit].ravel()
+        # Each batch of frames has a fixed cost, and a stored file has no reason to hurry.
+        may_wait = isinstance(config, FrameConfig) and io.is_regular(self._source.name)
+        for pieces in _batched(self._sampled(units.unit if mode else 0), 32 * io.PIECE_BYTES * may_wait):
+            whole = units.take(*pieces).reshape(-1, units.unit)[:, : self.unit].ravel()
             yield restore(whole, self._sent, config.code.n) if config.puncture else whole
         self.left_over = units.rest.size
         if config.puncture and not isinstance(config, FrameConfig):

@@ -133,7 +133,7 @@ class SymbolFile:
         """
         width = soft_bits or self.soft_bits
         if self.soft_bits == 1:
-            yield from (piece * np.uint8((1 << width) - 1) for piece in self._values())
+            yield from (piece * np.uint8((1 << width) - 1) if width > 1 else piece for piece in self._values())
         elif self.amplitude or not burst:
             amplitude = self.amplitude or self.estimate(rate).amplitude
             yield from (soft_symbols(piece, amplitude, width) for piece in self._values())

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from ..arrays import Symbols
 from ..config import FrameConfig
 from ..results import FrameResult
-from .frames import search_frames, split_frames
+from .frames import search_frames
 from .stack import search as stack
 
 MAX_WORKERS = 1024
@@ -72,14 +72,16 @@ def _in_batches(
 
 
 def decode_pieces(config: FrameConfig, pieces: Iterable[Symbols], workers: int) -> Iterator[FrameResult]:
-    """Yields results in order. A piece is finished before the next is asked for, since a live source may pause."""
+    """Yields results in order, for pieces that come from `split_frames`.
+
+    A piece is finished before the next is asked for, since a live source may pause.
+    """
     searcher, pool = _Searcher(config, threading.Event()), ThreadPoolExecutor(workers)
     least_steps = _LEAST_STEPS // (10 if config.takes("map_size") else 1)  # a stack's step costs about ten
     ahead = _BATCHES_A_WORKER * workers
     steps = decoded = 0
     try:
-        for piece in pieces:
-            frames = split_frames(config, piece)
+        for frames in pieces:
             if workers > 1 and len(frames) > 1 and not decoded:
                 # One frame shows how hard they are, and compiles the search where Ctrl-C can interrupt.
                 first = next(searcher.search(frames[:1]))

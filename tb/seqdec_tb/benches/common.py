@@ -5,9 +5,11 @@ import math
 import pickle
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from statistics import NormalDist
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,13 @@ from .runner import EVENTS_FILE, JOB_FILE
 
 def load_job() -> Any:
     return pickle.loads(Path(JOB_FILE).read_bytes())
+
+
+@cache
+def _unpack_move(word: int) -> SimpleNamespace:
+    """Amaranth takes longer over this than the simulator over a clock."""
+    move = MOVE.from_bits(word)
+    return SimpleNamespace(**{name: move[name] for name in MOVE.members})
 
 
 def _settings(config: Config) -> dict[str, int]:
@@ -128,11 +137,15 @@ class Bench:
             dut.table__write.value = 0
         self.events["settings changed"] += 1
 
+    def _move(self) -> int | None:
+        digits = str(self.dut.move.value)  # far quicker than indexing it
+        return int(digits, 2) if digits[-1] != "0" else None
+
     def check_move(self, config: Config, expected: Iterator[FanoStep]) -> FanoStep | None:
         """If the core makes a step in this clock, hold it against the model's next one."""
-        if not self.dut.move.value[0]:
+        if (word := self._move()) is None:
             return None
-        move, step = MOVE.from_bits(int(self.dut.move.value)), next(expected)
+        move, step = _unpack_move(word), next(expected)
         assert (move.action.name, move.margin) == (step.action, step.metric - step.threshold), (move, step)
         if not move.exhausted:
             assert (move.bit, move.gain) == (step.bit, step.successor_metric - step.metric), (move, step)
@@ -148,10 +161,9 @@ class Bench:
 
     def check_extension(self, config: Config, expected: Iterator[StackStep]) -> StackStep | None:
         """If the core extends a path in this clock, hold it against the model's next one."""
-        if not self.dut.move.value[0]:
+        if (word := self._move()) is None:
             return None
-        step = next(expected)
-        path = extended_path(config, int(self.dut.move.value))
+        step, path = next(expected), extended_path(config, word)
         assert (path.depth, path.metric) == (step.extended.depth, step.extended.metric), (path, step)
         assert step.extended.bits.endswith(path.bits), (path, step)
         self.events["father's sibling"] += any(made.depth < path.depth for made in step.made)

@@ -56,7 +56,7 @@ async def _run(
 ) -> None:
     """Decode `frames`. `pace` is how often the source offers and the sink takes. Leaves off after `stop` steps.
 
-    A sink that never takes does so only when the core has been full for a while.
+    At a pace of 0, the sink leaves each frame's last beat until the core has filled up behind it.
     """
     symbols, layout = np.concatenate(frames), core.report.shape()
     model = predict(core.config, symbols, config)
@@ -72,8 +72,9 @@ async def _run(
     for _ in range(200 * len(words) * config.beat_branches + 20 * int(model.steps.sum()) + len(frames) * patience):
         if word is None and words and next(offers):
             word = words.pop()
-        accepted, payload = await bench.drive(word, next(takes) or (not pace[1] and waited > patience))
-        word, sent, waited = None if accepted else word, sent + accepted, 0 if accepted and words else waited + 1
+        is_ready = next(takes) if pace[1] else (received + 1) % beats.shape[1] > 0 or waited > patience
+        accepted, payload = await bench.drive(word, is_ready)
+        word, sent, waited = None if accepted else word, sent + accepted, 0 if accepted else waited + 1
         held = -(-sent // input_beat_count(config)) - received // beats.shape[1]
         assert held <= core.frames_held, "the core holds more frames than it says"
         bench.events["full"] += held >= core.frames_held - 2 * bool(config.lanes)  # lanes keep slots spare

@@ -61,6 +61,8 @@ def run_bench(
                 sim_build=str(folder),
                 timescale="1ns/1ps",
                 seed=1,
+                # By default cocotb rewrites the assertions of every import, which can take longer than the bench.
+                extra_env={"COCOTB_REWRITE_ASSERTION_FILES": "*/seqdec_tb/benches/*.py"},
                 **_options(simulator),
             ).run()
     except SystemExit as failure:

@@ -1,6 +1,6 @@
 """The properties. Each function returns a module with assertions and a cover statement, and its free inputs."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
 from amaranth.hdl import Assert, Assume, Cover
 from amaranth.lib import stream, wiring
 
@@ -28,6 +28,13 @@ def _counter(m: Module, event: Value, width: int = 8) -> Signal:
     return count
 
 
+def _was_reset(m: Module, busy: Value) -> Signal:
+    """Whether a reset has come while `busy`."""
+    flag = Signal(reset_less=True)
+    m.d.sync += flag.eq(flag | ResetSignal() & busy)
+    return flag
+
+
 def _holds_still(m: Module, port: stream.Interface, *sidebands: Value) -> Value:
     """What was offered and not taken is offered again, unchanged."""
     offer = Cat(port.payload, *sidebands)
@@ -41,13 +48,18 @@ def _around(core: wiring.Component) -> Harness:
 
 
 def handshakes(core: wiring.Component, bits_out: int, branches_in: int) -> Harness:
-    """The output keeps the stream rules, and never runs ahead of the input: `branches_in` give `bits_out`."""
+    """Nothing is taken in reset. The output keeps the stream rules, and never runs ahead of the input.
+
+    `branches_in` give `bits_out`.
+    """
     m, free = _around(core)
     sidebands = [core.report.as_value()] if hasattr(core, "report") else []
     received, delivered = _counter(m, core.i.valid & core.i.ready), _counter(m, core.o.valid & core.o.ready)
     m.d.sync += [
         Assume(_holds_still(m, core.i)),
         Assert(_holds_still(m, core.o, *sidebands)),
+        Assert(~(ResetSignal() & core.i.ready)),
+        Cover(_was_reset(m, received != 0) & core.o.valid),
         Assert(~core.o.valid | (delivered // bits_out < received // branches_in)),
         Cover(_past(m, core.o.valid & ~core.o.ready) & core.o.ready & core.o.payload.last & (delivered >= bits_out)),
     ]
@@ -58,7 +70,7 @@ def no_silent_loss(core: FanoStreamDecoder) -> Harness:
     """Watches any one branch. The search sees it as it arrived, or else its bit goes out flagged."""
     m, free = _around(core)
     search, lookahead = core._search, core.config.LOOKAHEAD
-    watched = Signal(2)
+    watched = Signal(4)
     free.append(watched)
     arrived, delivered = _counter(m, core.i.valid), _counter(m, core.o.valid & core.o.ready)
     symbols, depth = Signal(2), Signal(8)
@@ -72,10 +84,11 @@ def no_silent_loss(core: FanoStreamDecoder) -> Harness:
     goes_out = core.o.valid & (delivered == watched)
     m.d.sync += [
         Assume(~core.i.payload.last & _is_constant(m, watched)),
-        Assert(core.i.ready),
+        Assert(core.i.ready | ResetSignal()),
         Assert(~goes_out | core.o.payload.undecoded | (searched & ~spoilt)),
         Cover(goes_out & spoilt & (core.status.overflows != 0)),
-        Cover(goes_out & ~core.o.payload.undecoded),
+        Cover(goes_out & ~core.o.payload.undecoded & (_counter(m, core.o.valid & core.o.payload.undecoded) != 0)),
+        Cover(goes_out & _was_reset(m, arrived != 0)),
     ]
     return m, free
 

@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import Code
+from seqdec.codes.code import check_code
 
 from .ports import unless_in_reset
 
@@ -18,6 +19,7 @@ class Encoder(wiring.Component):
     """
 
     def __init__(self, code: Code, *, tail: bool = True) -> None:
+        check_code(code)
         self.code, self.tail = code, tail
         super().__init__(
             {

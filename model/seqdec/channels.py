@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Symbols, as_symbols
-from .errors import SeqdecError, check_range
+from .errors import SeqdecError, check_kind, check_range
 
 SOFT_AMPLITUDE = 64
 """How far a noiseless 8-bit symbol lies from the middle, 127.5. Three bits then quantise well, too."""
@@ -83,6 +83,12 @@ class Gaussian:
 
 
 Channel = BinarySymmetric | Gaussian
+
+
+def transitions(channel: Channel, soft_bits: int) -> NDArray[np.float64]:
+    """Those of a channel that a caller gave."""
+    check_kind("channel", channel, Channel, "BinarySymmetric(0.02) or Gaussian(3.0)")
+    return channel.transitions(soft_bits)
 
 
 def quantise(signal: NDArray[np.floating]) -> Symbols:

@@ -2,6 +2,7 @@
 
 import warnings
 from numbers import Integral
+from types import UnionType
 
 
 class SeqdecError(ValueError):
@@ -26,3 +27,9 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse `value` unless it is one of `choices`."""
     if value not in choices:
         raise SeqdecError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_kind(name: str, value: object, kind: type | UnionType, example: str) -> None:
+    """Refuse `value` unless it is a `kind`. A name or a bare number in its place is an easy slip."""
+    if not isinstance(value, kind):
+        raise SeqdecError(f"{name} must be an object such as {example}, not {value!r}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .channels import Channel
+from .channels import Channel, transitions
 from .errors import SeqdecError, check_range
 
 MAX_ENTRY = 4095
@@ -115,7 +115,7 @@ def real_fano_metric(channel: Channel, bias: float, soft_bits: int = 1, weight: 
         raise SeqdecError(f"the metric's weight lies above 0 and at most at 1, not at {weight}")
     if not 0 <= bias <= 1:
         raise SeqdecError(f"the metric's bias lies from 0 to 1, not at {bias}")
-    given = channel.transitions(soft_bits)
+    given = transitions(channel, soft_bits)
     # A symbol too rare for floating point still favours the side that it is on.
     side = np.arange(len(given))[:, np.newaxis] // (len(given) // 2) == np.arange(2)
     given = np.maximum(given, 1e-12 * side)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .channels import BinarySymmetric, Channel, Gaussian
+from .channels import BinarySymmetric, Channel, Gaussian, transitions
 from .errors import SeqdecError
 
 _LARGEST_EXPONENT = 200.0
@@ -23,7 +23,7 @@ def ebn0_to_p(ebn0_db: float, rate: float = 0.5) -> float:
 
 
 def capacity(channel: Channel, soft_bits: int = 1) -> float:
-    given = channel.transitions(soft_bits)
+    given = transitions(channel, soft_bits)
     either = np.broadcast_to(given.mean(axis=1, keepdims=True), given.shape)
     return float(np.sum(given[given > 0] * np.log2(given[given > 0] / either[given > 0])) / 2)
 
@@ -32,7 +32,7 @@ def gallager(channel: Channel, rho: float, soft_bits: int = 1) -> float:
     """Gallager's function E0(rho), for equally likely inputs."""
     if not 0 <= rho <= _LARGEST_EXPONENT:
         raise SeqdecError(f"rho lies from 0 to {_LARGEST_EXPONENT:g}, not at {rho}")
-    return -math.log2(np.sum(np.mean(channel.transitions(soft_bits) ** (1 / (1 + rho)), axis=1) ** (1 + rho)))
+    return -math.log2(np.sum(np.mean(transitions(channel, soft_bits) ** (1 / (1 + rho)), axis=1) ** (1 + rho)))
 
 
 def cutoff_rate(channel: Channel, soft_bits: int = 1) -> float:

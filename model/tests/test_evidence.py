@@ -19,6 +19,7 @@ from seqdec import (
     decode_frames,
     decode_stream,
     encode_frames,
+    free_distance,
     get_code,
     make_config,
 )
@@ -202,6 +203,8 @@ def test_symbols_narrower_than_the_metric_are_noticed(width, rng):
         (lambda: FrameConfig(min_evidence=float("nan")), "--min-evidence"),
         (lambda: FrameConfig(min_evidence=2000), "below 1,074"),
         (lambda: FrameConfig(min_evidence=5, judge=False), "not both"),
+        (lambda: free_distance("odp-6"), "get_code"),
+        (lambda: Metric.fano(0.02), "BinarySymmetric"),
         (lambda: encode_frames(25, [1]), "a name such as"),
         (lambda: encode_frames(get_code("odp-25"), np.zeros((100, 7)), 100), "transpose"),
         (lambda: decode_frames(FrameConfig(), np.zeros((2098, 3))), "transpose"),

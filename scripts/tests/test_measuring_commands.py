@@ -87,7 +87,9 @@ def test_reproduce(seqdec):
     rows = seqdec("reproduce --quick --plots plots --json").json["rows"]
     assert all({"source", "quantity", "published", "measured", "tolerance", "agrees"} <= row.keys() for row in rows)
     assert all(row["agrees"] or row["note"] for row in rows)
-    assert sum(row["agrees"] for row in rows) >= 0.8 * len(rows)
+    pinned = Path(__file__).with_name("disagreements.txt").read_text().splitlines()[1:]
+    assert [f"{row['source']}: {row['quantity']}" for row in rows if not row["agrees"]] == pinned
+    assert len(rows) == 240
     assert len(list(Path("plots").iterdir())) >= 5
 
 

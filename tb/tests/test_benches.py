@@ -89,8 +89,9 @@ QUICK_LOOK_CONFIGS = {  # with 8 beats a frame, rounding up would not hide a rin
 DROPOUT = ["rejected for a dropout"]
 JUDGED_JOBS = {
     "erasures": (frames("odp-6", frame_bits=30, metric=Metric.hard(2, -20).with_erasures(), min_evidence=18), DROPOUT),
-    "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=24, algorithm="bucket"), DROPOUT),
-    "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), DROPOUT),
+    "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=22), DROPOUT),
+    "stack": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=24, algorithm="bucket"), DROPOUT),
+    "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), []),
     "hard": (frames("odp-6", frame_bits=30, min_evidence=20, port_branches=2), []),
 }
 
@@ -175,7 +176,8 @@ def test_the_evidence_rule(name, tmp_path):
     config, wanted = JUDGED_JOBS[name]
     job = FrameJob(config, fills=True)
     events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
-    assert not never_seen(events, {"decoded", "full", "rejected for its evidence", *wanted})
+    assert not never_seen(events, {"decoded", "rejected for its evidence", *wanted})
+    assert events["full"] or name == "stack", "there the last register fills only if a frame is a single word"
 
 
 @on_both

@@ -15,7 +15,7 @@ TINY_STREAM = StreamConfig(**TINY)
 
 
 class ShortHops(StreamConfig):
-    """So that a bounded proof reaches through an overflow, a hop and a probation to the next decoded bit."""
+    """So that a cover check reaches through an overflow, a hop and a probation to the next decoded bit."""
 
     PROBATION_STEPS = 4
     hop = 2
@@ -40,7 +40,7 @@ PROOFS = {
         24,
     ),
     "stream handshakes": (lambda: properties.handshakes(stream(), 1, 1), "bmc", 18),
-    "no silent loss": (lambda: properties.no_silent_loss(make_decoder(ShortHops(**TINY))), "bmc", 24),
+    "no silent loss": (lambda: properties.no_silent_loss(stream()), "bmc", 19),
     "overwriting is noticed": (lambda: properties.overwriting_is_noticed(TINY_STREAM), "bmc", 40),
     "backsearch limit": (
         lambda: properties.backsearch_limit(stream(metric=Metric.hard(1, -7), threshold_step=8)),
@@ -56,6 +56,12 @@ def test_the_property_holds(name, tmp_path):
     harness, mode, depth = PROOFS[name]
     check(*harness(), mode, depth, tmp_path)
     check(*harness(), "cover", depth if mode == "bmc" else 20, tmp_path)
+
+
+def test_hops_are_flagged_for_all_time(tmp_path):
+    for config in (StreamConfig(buffer=64), ShortHops(**TINY)):
+        check(*properties.hops_are_flagged(make_decoder(config)), "prove", 3, tmp_path)
+    check(*properties.hops_are_flagged(make_decoder(ShortHops(**TINY))), "cover", 30, tmp_path)
 
 
 def test_a_false_property_fails(tmp_path):

@@ -47,6 +47,7 @@ class FanoStreamDecoder(wiring.Component):
         # The proofs look at these parts.
         self._weigher = make_weigher(config)
         self._buffer = InputBuffer(config)
+        self._releaser = Releaser(config)
         self._search = FanoSearch(
             config, self._weigher, config.backsearch, config.ring_size - 1, getattr(self, "settings", None)
         )
@@ -91,7 +92,7 @@ class FanoStreamDecoder(wiring.Component):
         config = self.config
         m.submodules.buffer = buffer = self._buffer
         m.submodules.search = search = self._search
-        m.submodules.releaser = releaser = Releaser(config)
+        m.submodules.releaser = releaser = self._releaser
         wiring.connect(m, wiring.flipped(self.i), wiring.flipped(buffer.i))
         wiring.connect(m, releaser.o, wiring.flipped(self.o))
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import reduce
 
-from ..errors import SeqdecError, check_range
+from ..errors import SeqdecError, check_kind, check_range
 from . import polynomials
 
 MAX_MEMORY = 127
@@ -135,3 +135,7 @@ class Code:
 
     def __str__(self) -> str:
         return self.name or f"the ({self.n}, {self.k}, {self.memory}) code"
+
+
+def check_code(code: Code) -> None:
+    check_kind("code", code, Code, "get_code('odp-25')")

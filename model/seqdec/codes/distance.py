@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .code import Code
+from .code import Code, check_code
 from .trellis import EffortSpentError, Paths, Trellis, make_trellis
 
 DEFAULT_EFFORT = 250_000_000
@@ -34,6 +34,7 @@ def _join(parts: list[Paths]) -> Paths:
 
 def column_distances(code: Code, columns: int | None = None, effort: int = DEFAULT_EFFORT) -> list[int]:
     """d_c(1) to d_c(`columns`), by default the distance profile. Shorter if the effort runs out."""
+    check_code(code)
     columns = code.memory + 1 if columns is None else columns
     trellis = make_trellis(code, effort)
     distances: list[int] = []
@@ -71,6 +72,7 @@ def free_distance(code: Code, effort: int = DEFAULT_EFFORT) -> DistanceBounds:
     Paths grow from both ends and are matched by state, as in the BEAST algorithm. A codeword of weight up
     to f + b + 1 first passes weight f at a state from which at most b remains.
     """
+    check_code(code)
     trellis = make_trellis(code, effort)
     at_most = min(sum(generator.bit_count() for generator in row) for row in code.generators)
     at_least = 0

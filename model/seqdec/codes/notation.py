@@ -3,7 +3,7 @@
 import re
 
 from ..errors import SeqdecError, check_choice
-from .code import MAX_MEMORY, Code
+from .code import MAX_MEMORY, Code, check_code
 from .polynomials import reverse
 
 NOTATIONS = ("octal", "left-octal", "hex")
@@ -38,6 +38,7 @@ def _read_row(notation: str, words: list[str]) -> tuple[int, ...]:
 
 def format_generators(code: Code, notation: str = "hex") -> str:
     """The generators of `code` as `--code` takes them."""
+    check_code(code)
     check_choice("a generator notation", notation, NOTATIONS)
 
     def spell(generator: int, length: int) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Symbols
 from ..errors import SeqdecError
-from .code import MAX_MEMORY, Code
+from .code import MAX_MEMORY, Code, check_code
 from .polynomials import taps
 
 
@@ -57,6 +57,7 @@ def restore(received: Symbols, sent: Flags, n: int) -> Symbols:
 
 def punctured_equivalent(code: Code) -> tuple[Code, Puncturing]:
     """A rate-1/2 code and a pattern that send just what a systematic rate b/(b+1) code does."""
+    check_code(code)
     if not code.has_one_parity:
         raise SeqdecError(f"{code} is not a systematic code of rate b/(b+1)")
     parity = sum(

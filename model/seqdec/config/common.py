@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 from ..channels import BinarySymmetric, Channel, Gaussian
-from ..codes.code import Code
+from ..codes.code import Code, check_code
 from ..codes.puncture import Puncturing
-from ..errors import SeqdecError, check_range
+from ..errors import SeqdecError, check_kind, check_range
 from ..metric import Metric
 
 FRAME_CODE = "odp-25"
@@ -44,12 +44,9 @@ class SearchConfig:
     _STEP_IN_MATCHES: ClassVar[int] = 8
 
     def __post_init__(self) -> None:
-        if not isinstance(self.code, Code):
-            raise SeqdecError(f"code must be a Code, such as get_code({FRAME_CODE!r}), not {self.code!r}")
-        if not isinstance(self.metric, Metric | None):
-            raise SeqdecError(f"metric must be a Metric, such as Metric.hard(1, -9), not {self.metric!r}")
-        if not isinstance(self.puncture, Puncturing | None):
-            raise SeqdecError(f"puncture must be a Puncturing, such as Puncturing('11,10'), not {self.puncture!r}")
+        check_code(self.code)
+        check_kind("metric", self.metric, Metric | None, "Metric.hard(1, -9)")
+        check_kind("puncture", self.puncture, Puncturing | None, "Puncturing('11,10')")
         check_usable(self.code)
         if self.code.k * (self.code.memory + 1) > 128 and not self.code.has_one_parity:
             raise SeqdecError(f"{self.code} is too long to decode: k * (memory + 1) is at most 128")

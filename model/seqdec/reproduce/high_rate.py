@@ -19,12 +19,15 @@ _AT_CUTOFF = (
     "At the cutoff rate a few frames set the mean, so it turns on the code, the frames and where a search is given up"
 )
 
+_NET_ITEMS = "Ours are net additions. With the reorganisations they agree, so he may count every insertion"
+
 _VINCK_PS = (0.0172, 0.0086, 0.0043)
 _VINCK = {
     ("stack", "reorganisations"): (1.5, 1.15, 1.1),
     ("vinck", "reorganisations"): (0.26, 0.08, 0.03),
     ("stack", "stack items"): (3.5, 3.1, 3.0),
     ("vinck", "stack items"): (0.63, 0.20, 0.09),
+    ("vinck", "stack items and reorganisations"): (0.63, 0.20, 0.09),
     ("fano", "forward looks"): (5.5, 1.8, 1.3),
     ("vinck", "forward looks"): (1.6, 1.2, 1.1),
 }
@@ -51,19 +54,22 @@ def vinck(quick: bool) -> Outcome:
         measured["fano", "forward looks"].append(looks / branches)
         for algorithm in ("stack", "vinck"):
             result = decode_frames(replace(config, algorithm=algorithm), received)
+            assert result.stack_entries is not None and result.reorganisations is not None
             counts = {
                 "reorganisations": result.reorganisations,
                 "stack items": result.stack_entries,
+                "stack items and reorganisations": result.stack_entries + result.reorganisations,
                 "forward looks": result.steps,
             }
             for quantity, count in counts.items():
-                measured.get((algorithm, quantity), []).append(float(np.sum(count)) / branches)  # type: ignore[arg-type]
+                measured.get((algorithm, quantity), []).append(float(np.sum(count)) / branches)
     rows = []
     for (algorithm, quantity), published in _VINCK.items():
         (line,) = axes.plot(_VINCK_PS, measured[algorithm, quantity], "o-", label=f"{algorithm}: {quantity}")
         axes.plot(_VINCK_PS, published, "x", color=line.get_color())
         for p, theirs, ours in zip(_VINCK_PS, published, measured[algorithm, quantity], strict=True):
             why = _AT_CUTOFF if p == _VINCK_PS[0] else "His code is not ours, and he gives the figure to one digit"
+            why = _NET_ITEMS if (algorithm, quantity) == ("vinck", "stack items") else why
             rows.append(
                 Row.near("Vinck, Figs. 2 to 4", f"{algorithm}: {quantity} a branch, p = {p}", theirs, ours, 0.25, why)
             )
@@ -136,6 +142,13 @@ def _relative_costs(k: int, share: float, names: list[str], count: int) -> dict[
     return {name: tuple(costs[name] / costs["stack*"]) for name in names}
 
 
+def _tolerance(name: str, column: int, published: float) -> float:
+    """What a ratio near 1 claims is its distance from 1, so the tolerance must be smaller than that."""
+    if column:
+        return max(0.25 * min(published, 1 - published), 0.005 * (published > 0.5))
+    return 0.002 if name.endswith("*") else 0.015  # on another tree they save about 0.02
+
+
 def dsouza_maskara(quick: bool) -> Outcome:
     figure, axes = canvas(
         "D'Souza and Maskara, Table I: stack entries", xlabel="published", ylabel="measured", xscale="log", yscale="log"
@@ -152,9 +165,8 @@ def dsouza_maskara(quick: bool) -> Outcome:
                 quantity = f"rate {k}/{k + 1}, {name}: {('computations', 'entries')[column]} at {_SHARES[share]} p0"
                 why = "Our codes are not theirs, and they give neither their frame length nor their tail"
                 ours = costs[share][name][column]
-                rows.append(
-                    Row.near("D'Souza and Maskara, Table I", quantity, theirs, ours, 0.25, why if share else _AT_CUTOFF)
-                )
+                tolerance, why = _tolerance(name, column, theirs), why if share else _AT_CUTOFF
+                rows.append(Row.within("D'Souza and Maskara, Table I", quantity, theirs, ours, tolerance, why))
         entries = [
             (values[3 + share], costs[share][name][1]) for name, values in published.items() for share in range(3)
         ]

@@ -79,7 +79,7 @@ def figure_7(quick: bool) -> Outcome:
             "Jelinek, section 6",
             "steps a branch, 16 branches / 2, at worst",
             effort,
-            abs(effort - 1) < 0.25,
+            abs(effort - 1) < 0.1,
             "The steps a branch are virtually the same at every p",
             "On noisy channels the means are set by a few frames, and the two trees weigh those differently",
         ),

@@ -30,10 +30,14 @@ class Row:
     def near(
         cls, source: str, quantity: str, published: float, measured: float, share: float, if_not: str = ""
     ) -> "Row":
-        agrees = bool(abs(measured - published) <= share * abs(published))
-        return cls(
-            source, quantity, published, float(measured), share * abs(published), agrees, "" if agrees else if_not
-        )
+        return cls.within(source, quantity, published, measured, share * abs(published), if_not)
+
+    @classmethod
+    def within(
+        cls, source: str, quantity: str, published: float, measured: float, tolerance: float, if_not: str
+    ) -> "Row":
+        agrees = bool(abs(measured - published) <= tolerance)
+        return cls(source, quantity, published, float(measured), tolerance, agrees, "" if agrees else if_not)
 
     @classmethod
     def claim(

@@ -119,7 +119,7 @@ def pareto_tails(quick: bool) -> Outcome:
                 f"Pareto exponent, {case}",
                 exponent,
                 measured,
-                0.25,
+                0.1,
                 finite,
             )
         )

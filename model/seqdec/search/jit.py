@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic, overload
 
-from .kernel_cache import kernel_folder
+from .kernel_cache import Locator, kernel_folder
 
 STEPS_A_CALL = 50_000_000
 """After so much work a compiled loop returns, since it can't see Ctrl-C or move a progress bar."""
@@ -16,12 +16,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _kept(function: _Function, **options: bool) -> _Function:
-    folder, usual = kernel_folder(Path(function.__code__.co_filename)), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)  # numba reads this as it wraps a function, and other packages share it
+    can_keep, usual = bool(kernel_folder(Path(function.__code__.co_filename))), numba.config.CACHE_LOCATOR_CLASSES
+    # numba reads this as it wraps a function, and other packages share it.
+    numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
     try:
-        return cast(_Function, numba.njit(cache=bool(folder), error_model="numpy", **options)(function))
+        return cast(_Function, numba.njit(cache=can_keep, error_model="numpy", **options)(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        numba.config.CACHE_LOCATOR_CLASSES = usual
 
 
 def compiled(function: _Function) -> _Function:

@@ -8,8 +8,11 @@ indirectly.
 import hashlib
 import re
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+
+from numba.core.caching import UserProvidedCacheLocator
 
 from ..cache import cache_folder
 
@@ -42,3 +45,14 @@ def kernel_folder(source: Path) -> Path | None:
     except OSError:
         return None
     return folder
+
+
+class Locator(UserProvidedCacheLocator):
+    """Tells numba of that folder. It doesn't depend on where the sources lie, so copies of them share it."""
+
+    def get_cache_path(self) -> str:
+        return str(kernel_folder(Path(self._py_file)))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., object], file: str) -> "Locator":
+        return cls(function, file)

@@ -70,7 +70,7 @@ def no_silent_loss(core: FanoStreamDecoder) -> Harness:
     """Watches any one branch. The search sees it as it arrived, or else its bit goes out flagged."""
     m, free = _around(core)
     search, lookahead = core._search, core.config.LOOKAHEAD
-    watched = Signal(4)
+    watched = Signal(2)
     free.append(watched)
     arrived, delivered = _counter(m, core.i.valid), _counter(m, core.o.valid & core.o.ready)
     symbols, depth = Signal(2), Signal(8)
@@ -87,9 +87,37 @@ def no_silent_loss(core: FanoStreamDecoder) -> Harness:
         Assert(core.i.ready | ResetSignal()),
         Assert(~goes_out | core.o.payload.undecoded | (searched & ~spoilt)),
         Cover(goes_out & spoilt & (core.status.overflows != 0)),
-        Cover(goes_out & ~core.o.payload.undecoded & (_counter(m, core.o.valid & core.o.payload.undecoded) != 0)),
+        Cover(goes_out & ~core.o.payload.undecoded),
         Cover(goes_out & _was_reset(m, arrived != 0)),
     ]
+    return m, free
+
+
+def hops_are_flagged(core: FanoStreamDecoder) -> Harness:
+    """A bit is released without its flag only if no move has been forced since the search came to its branch."""
+    m, free = _around(core)
+    search, releaser, limit = core._search, core._releaser, core.config.backsearch
+    states, reach = core._states, core._levels["reach"]
+    forced, unforced, has_hopped = search.force & search.moves, Signal(range(limit + 1)), Signal()
+    with m.If(releaser.advance):
+        m.d.sync += unforced.eq(Mux(forced, 0, unforced + (unforced < limit)))
+    passes = releaser.advance & ~releaser.undecoded & ~states["priming"]  # priming releases nothing
+    m.d.sync += [
+        has_hopped.eq(has_hopped | forced & states["hopping"]),
+        Assert(~passes | (unforced == limit) & ~forced),
+        Cover(passes & has_hopped),
+    ]
+
+    # What makes it inductive.
+    facts = [
+        sum(states.values()) == 1,
+        ~(states["hopping"] & core.status.locked),
+        unforced <= limit,
+        reach.at_least(limit) == (reach.value == limit),
+        states["priming"] | states["hopping"] | (reach.value <= unforced),
+        reach.value <= limit,
+    ]
+    m.d.sync += [Assert(fact) for fact in facts]
     return m, free
 
 

@@ -40,7 +40,7 @@ PROOFS = {
         24,
     ),
     "stream handshakes": (lambda: properties.handshakes(stream(), 1, 1), "bmc", 18),
-    "no silent loss": (lambda: properties.no_silent_loss(stream()), "bmc", 19),
+    "no silent loss": (lambda: properties.no_silent_loss(stream()), "bmc", 20),
     "overwriting is noticed": (lambda: properties.overwriting_is_noticed(TINY_STREAM), "bmc", 40),
     "backsearch limit": (
         lambda: properties.backsearch_limit(stream(metric=Metric.hard(1, -7), threshold_step=8)),

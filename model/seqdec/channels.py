@@ -87,7 +87,7 @@ Channel = BinarySymmetric | Gaussian
 
 def transitions(channel: Channel, soft_bits: int) -> NDArray[np.float64]:
     """Those of a channel that a caller gave."""
-    check_kind("channel", channel, Channel, "BinarySymmetric(0.02) or Gaussian(3.0)")
+    check_kind("channel", channel, Channel, "a channel, such as BinarySymmetric(0.02) or Gaussian(3.0)")
     return channel.transitions(soft_bits)
 
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +35,7 @@ class Engine(ABC):
 
     serves_one = False
     """Whether it can do only one job at a time."""
-    _makes_estimates = True  # of erased frames, for `quick_look`
+    _runs_a_core = True
 
     @abstractmethod
     def prepare(self, config: Config) -> None:
@@ -50,21 +51,19 @@ class Engine(ABC):
         """As `frames`, and before each result the symbols of its frames: a row for each, in the code's order."""
         unanswered: deque[Symbols] = deque()
 
-        def remembered() -> Iterator[tuple[Symbols, Symbols]]:
+        def remembered() -> Iterator[Symbols]:
             for piece in pieces:
                 rows = frames.split_frames(config, piece)
                 unanswered.append(rows)
-                yield piece, rows
+                yield piece if self._runs_a_core else rows
 
-        for found in self._search(config, remembered()):
+        # A core is built for its mode. The model needn't put the symbols in order twice.
+        searched = replace(config, mode=None) if config.mode and not self._runs_a_core else config
+        for found in self._frames(searched, remembered()):
             received = _take_rows(unanswered, len(found.bits), config.frame_symbols)
-            if config.quick_look and not self._makes_estimates:
+            if config.quick_look and not self._runs_a_core:  # a core makes its own estimates
                 found = erase(config, found, found.erased, received)
             yield received, judge(config, found, received)
-
-    def _search(self, config: FrameConfig, pieces: Iterable[tuple[Symbols, Symbols]]) -> Iterator[FrameResult]:
-        """Each piece comes as it was given, and split into frames."""
-        return self._frames(config, (piece for piece, _ in pieces))
 
     @abstractmethod
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
@@ -78,7 +77,7 @@ class Engine(ABC):
 class Model(Engine):
     """The golden model. It shares frames among `workers` threads, by default one a core. A stream takes one."""
 
-    _makes_estimates = False
+    _runs_a_core = False
 
     def __init__(self, *, workers: int | None = None) -> None:
         if workers is not None:
@@ -93,9 +92,6 @@ class Model(Engine):
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
         return threads.decode_pieces(config, (frames.split_frames(config, piece) for piece in pieces), self.workers)
-
-    def _search(self, config: FrameConfig, pieces: Iterable[tuple[Symbols, Symbols]]) -> Iterator[FrameResult]:
-        return threads.decode_pieces(config, (rows for _, rows in pieces), self.workers)
 
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)

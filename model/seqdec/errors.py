@@ -32,4 +32,4 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def check_kind(name: str, value: object, kind: type | UnionType, example: str) -> None:
     """Refuse `value` unless it is a `kind`. A name or a bare number in its place is an easy slip."""
     if not isinstance(value, kind):
-        raise SeqdecError(f"{name} must be an object such as {example}, not {value!r}")
+        raise SeqdecError(f"{name} must be {example}, not {value!r}")

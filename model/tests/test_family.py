@@ -54,7 +54,7 @@ def noise(config, seed, frames=1):
     st.integers(1, 9),
 )
 def test_mlsda_is_maximum_likelihood(seed, code, metric, frame_bits):
-    config = FrameConfig(code=code, metric=metric, frame_bits=frame_bits, algorithm="mlsda")
+    config = FrameConfig(code=code, metric=metric, frame_bits=frame_bits, algorithm="mlsda").bare
     received = noise(config, seed)
     found, viterbi = decode_frames(config, received), decode_frames(replace(config, algorithm="viterbi"), received)
     assert found.metric[0] == viterbi.metric[0] == best_by_brute_force(config, received)
@@ -125,7 +125,7 @@ def test_the_plain_stack_algorithm_is_a_special_case(options, rng):
 
 
 def test_with_a_path_for_every_state_the_generalised_stack_is_viterbis(rng):
-    config = FrameConfig(code=get_code("odp-3"), metric=SOFT, frame_bits=30, algorithm="viterbi")
+    config = FrameConfig(code=get_code("odp-3"), metric=SOFT, frame_bits=30, algorithm="viterbi").bare
     received = send_frames(config, Gaussian(0), 200, rng)[1]
     best = decode_frames(config, received).metric
     few, many = (
@@ -138,14 +138,14 @@ def test_with_a_path_for_every_state_the_generalised_stack_is_viterbis(rng):
 @given(seeds, st.integers(1, 3), st.integers(1, 4), st.integers(1, 16))
 def test_multiple_stack_finds_a_codeword_within_its_limit(seed, transfers, room, frame_bits):
     sizes = {"stack_size": 3 + transfers + room, "later_stack_size": transfers + room, "transfers": transfers}
-    config = FrameConfig(code=ODD_CODE, frame_bits=frame_bits, algorithm="multiple-stack", **sizes)
+    config = FrameConfig(code=ODD_CODE, frame_bits=frame_bits, algorithm="multiple-stack", **sizes).bare
     config = replace(config, max_steps=-(-seqdec.multiple_stack_limit(config) // config.branches))
     assert not decode_frames(config, noise(config, seed, 5)).erased.any()
 
 
 def test_multiple_stack_marks_what_is_only_tentative():
     config = FrameConfig(frame_bits=40, algorithm="multiple-stack", stack_size=50, transfers=1, later_stack_size=2)
-    config = replace(config, max_steps=-(-seqdec.multiple_stack_limit(config) // config.branches))
+    config = replace(config.bare, max_steps=-(-seqdec.multiple_stack_limit(config) // config.branches))
     received = np.concatenate((noise(config, 1), np.zeros(config.frame_symbols, np.uint8)))
     result = decode_frames(config, received)
     assert (result.erased.tolist(), result.tentative.tolist()) == ([False, False], [True, False])

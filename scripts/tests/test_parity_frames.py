@@ -171,7 +171,7 @@ def test_the_library_is_imported_only_when_used():
 
 
 def test_a_sweep_does_not_count_tentative_frames_as_delivered(seqdec):
-    search = "--algorithm multiple-stack --transfers 1 --stack-size 100 --max-steps 10"
+    search = "--algorithm multiple-stack --transfers 1 --stack-size 100 --max-steps 10 --no-judge"
     (point,) = seqdec(f"ber --p 0.1 --frames 20 --frame-bits 200 {search} --json").json["points"]
     assert (point["erased"], point["wrong"], point["throughput"]) == (20, 0, 0)
     assert point["bit_errors"] > 0

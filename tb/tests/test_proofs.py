@@ -21,6 +21,10 @@ class ShortHops(StreamConfig):
     hop = 2
 
 
+class SmallRing(StreamConfig):
+    ring_size = 16
+
+
 def frames(**fields):
     return make_decoder(FrameConfig(code=get_code("odp-1"), frame_bits=2, metric=METRIC, max_steps=2, **fields))
 
@@ -41,7 +45,7 @@ PROOFS = {
     ),
     "stream handshakes": (lambda: properties.handshakes(stream(), 1, 1), "bmc", 18),
     "no silent loss": (lambda: properties.no_silent_loss(stream()), "bmc", 20),
-    "overwriting is noticed": (lambda: properties.overwriting_is_noticed(TINY_STREAM), "bmc", 40),
+    "overwriting is noticed": (lambda: properties.overwriting_is_noticed(SmallRing(**TINY)), "bmc", 24),
     "backsearch limit": (
         lambda: properties.backsearch_limit(stream(metric=Metric.hard(1, -7), threshold_step=8)),
         "prove",

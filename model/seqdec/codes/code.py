@@ -138,4 +138,4 @@ class Code:
 
 
 def check_code(code: Code) -> None:
-    check_kind("code", code, Code, "get_code('odp-25')")
+    check_kind("code", code, Code, "a Code, such as get_code('odp-25')")

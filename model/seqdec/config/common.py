@@ -45,8 +45,8 @@ class SearchConfig:
 
     def __post_init__(self) -> None:
         check_code(self.code)
-        check_kind("metric", self.metric, Metric | None, "Metric.hard(1, -9)")
-        check_kind("puncture", self.puncture, Puncturing | None, "Puncturing('11,10')")
+        check_kind("metric", self.metric, Metric | None, "a Metric, such as Metric.hard(1, -9)")
+        check_kind("puncture", self.puncture, Puncturing | None, "a Puncturing, such as Puncturing('11,10')")
         check_usable(self.code)
         if self.code.k * (self.code.memory + 1) > 128 and not self.code.has_one_parity:
             raise SeqdecError(f"{self.code} is too long to decode: k * (memory + 1) is at most 128")

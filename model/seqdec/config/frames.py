@@ -41,8 +41,7 @@ MIN_EVIDENCE = 8.0
 """In bits, by default."""
 WSPR_MIN_EVIDENCE = 3.0
 """For soft WSPR frames. Real ones are often this weak, and noise seldom has a codeword that fits even so well."""
-LEAST_REDUNDANCY = 16
-"""Symbols beyond its information bits that a frame needs, before noise can be told from a few errors."""
+_LEAST_JUDGED_BITS, _LEAST_REDUNDANCY = 8, 16  # in a textbook's frames, a few errors look no different from noise
 
 
 def _power_of_two_from(least: int) -> int:
@@ -261,7 +260,8 @@ class FrameConfig(SearchConfig):
     def judges(self) -> bool:
         """`judge`, or its default."""
         if self.judge is None:
-            return self.min_evidence is not None or self.sent_symbols - self.frame_bits >= LEAST_REDUNDANCY
+            is_long = _LEAST_JUDGED_BITS <= self.frame_bits <= self.sent_symbols - _LEAST_REDUNDANCY
+            return is_long or self.min_evidence is not None
         return self.judge
 
     @property

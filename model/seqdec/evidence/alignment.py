@@ -18,7 +18,7 @@ from .edges import UNITS_A_BIT, Edges, rival_gains, sent_places
 from .judge import symbol_terms
 
 # All in bits.
-_PRICE_OF_A_CHANGE, _PRICE_AT_THE_START = 20, 11
+_PRICE_OF_A_CHANGE, _PRICE_AT_THE_START = 20, 10
 _MOST_A_FRAME = 12  # that one frame can count against an alignment: a search also fails by bad luck
 _INERTIA = 1  # a frame, for staying put: sparse data fits many alignments, and luck alone would wander among them
 _SURE = 10

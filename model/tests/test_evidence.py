@@ -144,6 +144,18 @@ def test_a_dropout_in_a_strong_frame(options, nothing, filled, too_long, rng):
     assert result.evidence[1] > 500
 
 
+@pytest.mark.long
+def test_the_longest_dropout_that_passes_is_seldom_filled_wrongly(rng):
+    config = make_config(erasures=True, p=0.02, frame_bits=100)
+    bits, received = send_frames(config, BinarySymmetric(0.02), 2000, rng)
+    received = received.reshape(2000, -1)
+    received[:, 100:136] = 1
+    result = decode_frames(config, received)
+    wrong = np.count_nonzero((result.bits != bits).any(axis=1) & ~result.erased)
+    print(f"of 2,000 frames, {result.erased.sum()} erased and {wrong} wrong")
+    assert wrong < 20
+
+
 def test_a_rejected_frame_holds_its_estimate(rng):
     config = make_config(code="qli-14", frame_bits=40, quick_look=True, min_evidence=60)
     bits, received = send_frames(config, BinarySymmetric(0), 3, rng)

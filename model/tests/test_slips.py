@@ -138,3 +138,12 @@ def test_constant_runs_against_a_plain_count(lengths, cuts):
         runs.add(piece)
     expected = [(end - length, end) for end, length in zip(np.cumsum(lengths), lengths, strict=True) if length >= 160]
     assert [(run.start, run.end) for run in runs.runs] == expected
+
+
+def test_endless_constant_runs_take_bounded_memory():
+    runs = ConstantRuns(0, 160)
+    runs.add(np.zeros(5000, np.uint8))
+    for _ in range(100):
+        runs.add(np.tile(np.repeat(np.array([1, 0], np.uint8), 160), 500))
+    assert len(runs.runs) < 70_000
+    assert (runs.runs[0].start, runs.runs[0].end) == (0, 5000)

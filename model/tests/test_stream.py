@@ -151,3 +151,14 @@ def test_a_stored_stream_with_its_defaults(tmp_path, rng):
     errors = np.bitwise_count(np.fromfile(tmp_path / "decoded", np.uint8) ^ np.frombuffer(message, np.uint8)).sum()
     print(f"bit error rate {errors / 3e8:.2e}, {summary.overflows} overflows")
     assert errors / 3e8 <= 2e-5
+
+
+@pytest.mark.long
+def test_a_tail_checks_a_streams_last_bits(rng):
+    config, wrong = StreamConfig(), {0: 0, 46: 0}
+    for tail in [*wrong] * 5000:
+        bits = np.pad(rng.integers(0, 2, 500), (0, tail))
+        result = decode_stream(config, BinarySymmetric(0.02).transmit(StreamEncoder(config.code).encode(bits), rng))
+        wrong[tail] += ((result.bits != bits) & ~result.undecoded)[:500].any()
+    print(f"streams of 5,000 with a wrong bit that has no flag, by their tail: {wrong}")
+    assert 50 * wrong[46] < wrong[0]

@@ -87,6 +87,13 @@ def test_a_slip_in_mid_file_and_its_cure(message, seqdec):
     assert Path("decoded").read_bytes() == message[-(-int(skip) // 2098) :].tobytes()
 
 
+def test_bootstrap_decoding_does_not_bring_slipped_frames_back(message, seqdec):
+    symbols = capture(seqdec, "--bootstrap 10")
+    np.insert(symbols, 105_000, [0, 0]).tofile("capture")
+    outcome = seqdec("decode capture decoded --format bits --bootstrap 10 --max-steps 20 --json", expect=3)
+    assert not unflagged(message, outcome.json)
+
+
 def test_a_slip_between_two_pipes_is_flagged_afterwards(message, seqdec):
     line = f"{shlex.quote(sys.executable)} -m seqdec_cli decode - - --format bits --max-steps 50 --flags flags"
     done = subprocess.run(line, shell=True, input=capture(seqdec)[2:].tobytes(), capture_output=True)

@@ -1,5 +1,7 @@
 """Finding where a file's hard decisions stay the same. A stuck input is a codeword, so no search objects to it."""
 
+import heapq
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from ..arrays import Symbols
 
 _WORD = 8  # symbols that are compared at once
+_MOST_RUNS = 60_000  # sparse data on a clean channel has them without end
 
 
 @dataclass
@@ -52,7 +55,15 @@ class ConstantRuns:
         if was_short and run.end - run.start >= self._least:
             self.runs.append(run)
 
+    def _forget_short_runs(self) -> None:
+        """Of the older half, which the decoder has long passed."""
+        older, newer = self.runs[: -_MOST_RUNS // 2], self.runs[-_MOST_RUNS // 2 :]
+        kept = heapq.nlargest(_MOST_RUNS // 50, older, key=lambda run: (run.is_stuck, run.end - run.start))
+        self.runs = sorted(kept, key=lambda run: run.start) + newer
+
     def add(self, piece: Symbols) -> None:
+        if len(self.runs) > _MOST_RUNS:
+            self._forget_short_runs()
         if piece.size <= 2 * self._least or self._may_hold_a_run(np.ascontiguousarray(piece)):
             self._scan(piece)
             return
@@ -63,7 +74,5 @@ class ConstantRuns:
 
     def since(self, symbol: int) -> list[Run]:
         """The runs that end after `symbol`."""
-        first = len(self.runs)
-        while first and self.runs[first - 1].end > symbol:
-            first -= 1
-        return self.runs[first:]
+        runs = self.runs  # a simulator reads its input in another thread
+        return runs[bisect_right(runs, symbol, key=lambda run: run.end) :]

@@ -53,6 +53,7 @@ class Decoding:
         self.doubts = Doubts(source, config, self.summary)
         self.framer = Framer(source, config, sample_size(config), self.doubts.constant.add)
         self.unit, self.pieces = self.framer.unit, self.reading.time(iter(self.framer))
+        self._distrusted: set[int] = set()  # frames whose very symbols mislead
         self._advised, self._failed = config.bit_metric.has_erasures, 0
 
     def advise(self, failed: int, total: int, least: int) -> None:
@@ -82,7 +83,9 @@ class Decoding:
         first = 0
         for received, found in self._aligned(watch, self.engine.frames_with_symbols(config, pieces), at_once):
             if config.judges and self.doubts.constant.runs and self.framer.keeps_places:
-                found = erase(config, found, self.doubts.stuck(first, found.erased) & ~found.erased, received)
+                stuck = self.doubts.stuck(first, found.erased)
+                self._distrusted.update((first + np.flatnonzero(stuck)).tolist())
+                found = erase(config, found, stuck & ~found.erased, received)
             first += len(received)
             yield found
 
@@ -119,10 +122,10 @@ class Decoding:
         is_live: bool,
     ) -> None:
         """Between two pipes, a frame's bits can't wait for later frames. Only its flag does."""
-        watch = SlipWatch(config, self.doubts.misaligned) if can_slip(config) else None
+        watch = SlipWatch(config, self.doubts.misaligned, self._distrusted) if can_slip(config) else None
         at_once = bits if is_live and watch and not groups else None
         search = partial(self._checked, config, watch, at_once)
-        results = groups.frames(search, self.pieces, self.was_cut) if groups else search(self.pieces)
+        results = groups.frames(search, self.pieces, self.was_cut, self._distrusted) if groups else search(self.pieces)
         for result in self.working.time(results):
             if not at_once:
                 bits.write_frames(result)

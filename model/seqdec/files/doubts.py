@@ -33,8 +33,9 @@ class Doubts:
         self._source, self._config, self._summary, self._name = source, config, summary, describe(source.name)
         self.unit = config.sent_symbols if isinstance(config, FrameConfig) else 1 / config.rate
         self._telling = self.unit if isinstance(config, FrameConfig) else _TELLING_STREAM_RUN
-        self.constant = ConstantRuns(config.soft_bits - 1, _LEAST_RUN)
         self._recorded = source.sidecar.channel if source.sidecar else None
+        least = min(_MISSING_ERRORS / max(self._recorded.p, 1e-9), self._telling) if self._recorded else 0
+        self.constant = ConstantRuns(config.soft_bits - 1, max(int(least), _LEAST_RUN))
         self._corrected = self._decoded_symbols = 0.0
 
     def doubt(self, message: str) -> None:
@@ -93,6 +94,8 @@ class Doubts:
         """Which of the frames or bits from `first` on came from an input that was stuck. `lost` ones were given up."""
         margin, stuck = _CHANCE_OVERLAP * isinstance(self._config, FrameConfig), np.zeros(len(lost), np.bool_)
         for run in self.constant.since(int(first * self.unit)):
+            if run.start >= (first + len(lost)) * self.unit:
+                break
             start, end = int((run.start + margin) / self.unit), math.ceil((run.end - margin) / self.unit)
             within = slice(max(start - first, 0), max(end - first, 0))
             # A sender's zeros follow on from its other bits. Where an input sticks, the search is thrown off.

@@ -57,6 +57,7 @@ class GroupDecoder:
         self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
         self._heard: deque[Symbols] = deque()
         self._groups = 0
+        self._distrusted: set[int] = set()
         self._frames_read = 0
         self.parity = {"frames": 0, "steps": 0, "corrected": 0, "stack_entries": 0}
         """What the parity frames add to a file's totals."""
@@ -75,8 +76,13 @@ class GroupDecoder:
         search: Callable[[Iterable[Symbols]], Iterator[FrameResult]],
         pieces: Iterable[Symbols],
         was_cut: Callable[[], bool],
+        distrusted: set[int],
     ) -> Iterator[FrameResult]:
-        """`was_cut` tells, once the pieces have ended, whether that was in mid-frame."""
+        """`was_cut` tells, once the pieces have ended, whether that was in mid-frame.
+
+        `distrusted` numbers the frames that slipped or stuck. A second search would find their wrong codewords again.
+        """
+        self._distrusted = distrusted
         n, waiting = self._outer.n, []
         for result in search(self._keeping(pieces) if self._bootstrap else pieces):
             waiting.append(result)
@@ -116,7 +122,8 @@ class GroupDecoder:
         lost = undecided(group)
         if self._bootstrap:
             received = np.stack([self._heard.popleft() for _ in range(present)])
-            if present == len(lost):
+            first = self._groups * self._outer.n
+            if present == len(lost) and self._distrusted.isdisjoint(range(first, first + present)):
                 retry_group(self._config, received, group)
         self._fill(group)
         mended = (lost & ~undecided(group))[: -self._outer.parity_frames]

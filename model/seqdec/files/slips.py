@@ -31,7 +31,9 @@ class SlipWatch:
     Frames are examined in fixed blocks, each with the next in view, so the outcome doesn't depend on how they arrive.
     """
 
-    def __init__(self, config: FrameConfig, notice: Callable[[int, Alignment], None]) -> None:
+    def __init__(self, config: FrameConfig, notice: Callable[[int, Alignment], None], distrusted: set[int]) -> None:
+        """`distrusted` collects the frames that it erases, or would have."""
+        self._distrusted = distrusted
         self._config, self._notice, self._edges = config, notice, make_edges(config)
         self._block = max(min(_BLOCK_FRAMES, _BLOCK_SYMBOLS // config.frame_symbols), _OPENING)
         self._rivals, self._carried = np.zeros(2 + 2 * len(self._edges.near), np.int64), np.full(1, -1)
@@ -75,6 +77,7 @@ class SlipWatch:
         for frame, alignment in enumerate(alignments[: len(received)], self._released):
             self._tell(frame, alignment)
         self._alignment = self._noticed
+        self._distrusted.update((self._released + np.flatnonzero(doubtful[: len(received)])).tolist())
         return received, erase(self._config, found, doubtful[: len(received)] & ~found.erased, received)
 
     def _release(self, end: int) -> Iterator[Part]:

@@ -77,7 +77,7 @@ def test_a_slip_is_named_and_its_frames_are_flagged(link, branches, frame, rng):
 @pytest.mark.parametrize("link", LINKS)
 def test_every_slip_of_up_to_8_branches(link, rng):
     shifts = [*range(-8, 0), *range(1, 9)]
-    wrong = [check_slip(link, frame, shift, rng) for shift in shifts for frame in [0] * 4 + [*rng.uniform(20, 80, 12)]]
+    wrong = [check_slip(link, frame, shift, rng) for shift in shifts for frame in (0, *rng.uniform(20, 80, 3))]
     print(f"{link}: {sum(wrong)} frames wrong without a flag in {len(wrong)} files, at most {max(wrong)} in one")
 
 

@@ -11,7 +11,9 @@ from typing import Any
 from tqdm import tqdm
 
 from seqdec import Config, Engine, SeqdecError
-from seqdec.files.io import Progress, is_standard
+from seqdec.files.io import Progress, counted, is_standard
+
+count = counted
 
 INCOMPLETE = 3
 """The exit status for output that is aligned with the input, but not all decoded, or thought to be wrong."""
@@ -23,10 +25,6 @@ PLACING = "Placing and routing. On their first use the tools compile themselves,
 
 def say(message: str) -> None:
     print(message, file=sys.stderr)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def print_json(fields: dict[str, Any]) -> None:

@@ -52,8 +52,18 @@ def test_an_outer_code_fills_a_dropout(message, seqdec):
     frames = np.fromfile("received", np.uint8).reshape(120, -1)
     frames[13:15] = 0
     frames.tofile("received")
+    frames.tofile("capture")
     assert seqdec("decode received decoded --json").json["recovered"] == [11, 12]
     assert Path("decoded").read_bytes() == message.tobytes()
+    assert "constant" in seqdec("decode capture decoded --format bits --outer 12,10").err
+
+
+def test_the_skip_that_is_named_starts_a_group(message, seqdec):
+    np.insert(capture(seqdec, "--outer 12,10"), 63_500, [0, 0]).tofile("capture")
+    line = "decode capture decoded --format bits --outer 12,10 --max-steps 50"
+    assert f"--skip {36 * 2098 + 2}" in seqdec(line, expect=3).err
+    seqdec(f"{line} --skip {36 * 2098 + 2}")
+    assert Path("decoded").read_bytes() == message[30:].tobytes()
 
 
 def test_nothing_but_nan(seqdec):

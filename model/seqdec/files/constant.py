@@ -18,6 +18,8 @@ class Run:
     end: int
     is_stuck: bool = False
     """Whether it can't be what was sent."""
+    is_flagged: bool = False
+    """Whether that was known in time to flag all of it."""
 
 
 class ConstantRuns:

@@ -19,7 +19,7 @@ from .decoded import REPORT_COLUMNS, BitWriter, FlagWriter, TableWriter, output_
 from .doubts import Doubts
 from .framing import Framer
 from .groups import GroupDecoder
-from .io import Progress, describe
+from .io import Progress, counted, describe
 from .slips import Part, SlipWatch, can_slip
 from .source import SymbolFile
 from .summary import DecodeSummary
@@ -124,6 +124,7 @@ class Decoding:
         """Between two pipes, a frame's bits can't wait for later frames. Only its flag does."""
         watch = SlipWatch(config, self.doubts.misaligned, self._distrusted) if can_slip(config) else None
         at_once = bits if is_live and watch and not groups else None
+        self.doubts.outer, self.doubts.is_live = groups.outer if groups else None, bool(at_once)
         search = partial(self._checked, config, watch, at_once)
         results = groups.frames(search, self.pieces, self.was_cut, self._distrusted) if groups else search(self.pieces)
         for result in self.working.time(results):
@@ -168,7 +169,7 @@ class Decoding:
         name = describe(source.name)
         if self.was_cut():
             where = "a branch" if self.summary.overflows is not None else f"frame {self.frames_read}"
-            warn(f"{name} stops {left:,} symbols into {where}, of {self.unit:,}: those are not decoded")
+            warn(f"{name} stops {counted(left, 'symbol')} into {where}, of {self.unit:,}: those are not decoded")
         elif promised and source.symbols_read < promised:
             warn(f"{name} stops after {source.symbols_read:,} symbols, and should have {promised:,}")
         elif self.summary.truncated:

@@ -10,8 +10,9 @@ from ..config import Config, FrameConfig
 from ..errors import warn
 from ..evidence.alignment import EXPECTED, TAILLESS, Alignment
 from ..evidence.rule import crossover_at_capacity, evidence_rule, hard_crossover
+from ..outer import OuterCode
 from .constant import ConstantRuns, Run
-from .io import describe
+from .io import counted, describe
 from .source import SymbolFile
 from .summary import DecodeSummary
 
@@ -20,10 +21,6 @@ _MISSING_ERRORS = 14  # that a run should have had: it is then flawless once in 
 _CHANCE_OVERLAP = 32  # symbols by which a run can reach into a sound frame
 _MOST_WARNINGS = 5  # of one kind
 _IMPLAUSIBLE_SOFT_ERRORS = 0.35  # times 1 - R: above the share of errors at capacity
-
-
-def _symbols(count: int) -> str:
-    return f"{count:,} symbol{'s' * (count != 1)}"
 
 
 class Doubts:
@@ -36,6 +33,9 @@ class Doubts:
         self._recorded = source.sidecar.channel if source.sidecar else None
         least = min(_MISSING_ERRORS / max(self._recorded.p, 1e-9), self._telling) if self._recorded else 0
         self.constant = ConstantRuns(config.soft_bits - 1, max(int(least), _LEAST_RUN))
+        self.outer: OuterCode | None = None
+        self.is_live = False
+        """Whether frames go out before they are checked."""
         self._corrected = self._decoded_symbols = 0.0
 
     def doubt(self, message: str) -> None:
@@ -50,40 +50,43 @@ class Doubts:
         self._summary.cure = cure
         warn(f"nearly everything fails, but a sample decodes with {cure}")
 
+    def _skip_to(self, frame: int, shift: int) -> int:
+        """The start of a frame that is safely after a change near `frame`. With parity frames, that of a group."""
+        group = self.outer.n if self.outer else 1
+        first = -(-(frame + (frame > 0 or shift < 0)) // group) * group
+        return self._source.skip + first * int(self.unit) + shift
+
     def misaligned(self, frame: int, alignment: Alignment) -> None:
-        summary, source, unit = self._summary, self._source, int(self.unit)
+        """`frame` counts parity frames too."""
+        summary, outer, shift = self._summary, self.outer, alignment.shift
+        number = frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
+        fate = "flagged, though their bits have gone out" if self.is_live else "erased"
         if alignment == TAILLESS:
             if not any(doubt.startswith("the tails") for doubt in summary.doubts or ()):
                 self.doubt(
-                    f"the tails don't fit from frame {frame} on, so those frames are erased. The input may be a stream "
-                    "or tail-biting frames, or have another --frame-bits. --no-judge gives the search's best guess"
+                    f"the tails don't fit from frame {number} on, so those frames are {fate}. The input may be a "
+                    "stream or tail-biting frames, or have another --frame-bits. --no-judge gives the search's guess"
                 )
             return
-        summary.slips = [
-            *(summary.slips or []),
-            {"frame": frame, "shift": alignment.shift, "inverted": alignment.inverted},
-        ]
+        summary.slips = summary.slips or []
+        summary.slips.append({"frame": number, "shift": shift, "inverted": alignment.inverted})
         faults, cures = [], []
-        if alignment.shift:
-            faults.append(
-                f"a slip of {_symbols(abs(alignment.shift))} ({'extra' if alignment.shift > 0 else 'missing'})"
-            )
-        if alignment.shift or frame:
-            cures.append(f"give --skip {source.skip + frame * unit + alignment.shift % unit}")
+        if shift:
+            faults.append(f"a slip of {counted(abs(shift), 'symbol')} ({'extra' if shift > 0 else 'missing'})")
+        if shift or frame:
+            cures.append(f"give --skip {self._skip_to(frame, shift)}")
         if alignment.inverted:
             faults.append("the polarity inverted")
-            cures.append(f"{'drop' if source.invert else 'add'} --invert")
+            cures.append(f"{'drop' if self._source.invert else 'add'} --invert")
+        fault, cure = " and ".join(faults), " and ".join(cures)
         if len(summary.slips) > _MOST_WARNINGS:
             return
         if alignment == EXPECTED:
-            warn(f"the frames are aligned again from about frame {frame}")
+            warn(f"the frames are aligned again from about frame {number}")
         elif frame:
-            warn(
-                f"near frame {frame} there is {' and '.join(faults)}, so the frames after it are erased. To decode "
-                f"those, {' and '.join(cures)}"
-            )
+            warn(f"near frame {number} there is {fault}, so the frames after it are {fate}. To decode those, {cure}")
         else:
-            self.cure(f"{' and '.join(faults)}: {' and '.join(cures)}")
+            self.cure(f"{fault}: {cure}")
 
     def _is_too_clean(self, run: Run) -> bool:
         length = run.end - run.start
@@ -101,6 +104,7 @@ class Doubts:
             # A sender's zeros follow on from its other bits. Where an input sticks, the search is thrown off.
             starts_badly = run.end - run.start >= self._telling and start >= first and lost[within][:1].any()
             run.is_stuck |= self._is_too_clean(run) or bool(starts_badly)
+            run.is_flagged |= run.is_stuck and start >= first
             stuck[within] |= run.is_stuck
         return stuck
 
@@ -110,12 +114,20 @@ class Doubts:
         runs = [run for run in self.constant.runs if run.is_stuck or run.end - run.start >= self._telling]
         skip = self._source.skip
         self._summary.constant = [[skip + run.start, run.end - run.start] for run in runs] or None
-        for run in sorted(runs, key=lambda run: not run.is_stuck)[:_MOST_WARNINGS]:
-            place = f"{self._name} is constant for {_symbols(run.end - run.start)} from symbol {skip + run.start:,}"
-            if run.is_stuck:
-                self.doubt(f"{place}, and what was decoded there is likely wrong: check the receiver for a dropout")
+
+        def place(run: Run) -> str:
+            return f"{self._name} is constant for {run.end - run.start:,} symbols from symbol {skip + run.start:,}"
+
+        for run in sorted((run for run in runs if run.is_stuck), key=lambda run: run.is_flagged)[:_MOST_WARNINGS]:
+            if run.is_flagged:
+                warn(f"{place(run)}, so that stretch is flagged: check the receiver for a dropout")
             else:
-                warn(f"{place}: unless the data is constant there too, the receiver was stuck")
+                self.doubt(
+                    f"{place(run)}, and what was decoded there is likely wrong: check the receiver for a dropout"
+                )
+        if unsure := [run for run in runs if not run.is_stuck]:
+            others = f", and in {counted(len(unsure) - 1, 'more place')}" * (len(unsure) > 1)
+            warn(f"{place(unsure[0])}{others}: unless the data is constant there too, the receiver was stuck")
 
     def _check_corrections(self) -> None:
         config, recorded = self._config, self._recorded
@@ -142,10 +154,10 @@ class Doubts:
         if payload_matches:
             return
         if payload_matches is not None:
-            cause = "a frame is wrong" if isinstance(config, FrameConfig) else "some bits are wrong, likely the last"
+            cause = "a frame is wrong" if isinstance(config, FrameConfig) else "some bits are wrong (likely the last)"
             self.doubt(
-                f"the output is not what was encoded, says the .json of {self._name}: {cause}, or that file is stale, "
-                "and then its length is too. If so, delete it"
+                f"the output lacks the checksum in the .json of {self._name}. Either {cause}, or that .json is stale: "
+                "left by an earlier file of the same name, whose length the output then has"
             )
         self._check_constant()
         self._check_corrections()

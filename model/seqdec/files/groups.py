@@ -53,7 +53,7 @@ class GroupDecoder:
     """Turns a file's symbols into its data frames. Frames are numbered as in the output, without the parity."""
 
     def __init__(self, config: FrameConfig, outer: OuterCode, bootstrap: bool, payload_bits: int | None) -> None:
-        self._config, self._outer, self._bootstrap = config, outer, bootstrap
+        self._config, self.outer, self._bootstrap = config, outer, bootstrap
         self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
         self._heard: deque[Symbols] = deque()
         self._groups = 0
@@ -83,7 +83,7 @@ class GroupDecoder:
         `distrusted` numbers the frames that slipped or stuck. A second search would find their wrong codewords again.
         """
         self._distrusted = distrusted
-        n, waiting = self._outer.n, []
+        n, waiting = self.outer.n, []
         for result in search(self._keeping(pieces) if self._bootstrap else pieces):
             waiting.append(result)
             self._frames_read += len(result.bits)
@@ -92,12 +92,12 @@ class GroupDecoder:
                 for start in range(0, whole, n):
                     self._repair(found.rows(slice(start, start + n)), n)
                 waiting = [found.rows(slice(whole, None))]
-                yield self._data(found.rows(slice(whole)), np.arange(whole) % n < self._outer.k)
+                yield self._data(found.rows(slice(whole)), np.arange(whole) % n < self.outer.k)
         if self._frames_read % n:
             yield self._last_group(FrameResult.join(waiting), was_cut())
 
     def _last_group(self, found: FrameResult, was_cut: bool) -> FrameResult:
-        outer, present = self._outer, len(found.bits)
+        outer, present = self.outer, len(found.bits)
         size = min(self._promised - self._groups * outer.n, outer.n)
         if size < present:  # no sidecar tells the group's size
             if was_cut or present <= outer.parity_frames:
@@ -122,19 +122,19 @@ class GroupDecoder:
         lost = undecided(group)
         if self._bootstrap:
             received = np.stack([self._heard.popleft() for _ in range(present)])
-            first = self._groups * self._outer.n
+            first = self._groups * self.outer.n
             if present == len(lost) and self._distrusted.isdisjoint(range(first, first + present)):
                 retry_group(self._config, received, group)
         self._fill(group)
-        mended = (lost & ~undecided(group))[: -self._outer.parity_frames]
-        self.recovered += (self._groups * self._outer.k + np.flatnonzero(mended)).tolist()
+        mended = (lost & ~undecided(group))[: -self.outer.parity_frames]
+        self.recovered += (self._groups * self.outer.k + np.flatnonzero(mended)).tolist()
         self._groups += 1
 
     def _fill(self, group: FrameResult) -> None:
         unsure = undecided(group)
-        affordable = np.count_nonzero(unsure) <= self._outer.parity_frames
+        affordable = np.count_nonzero(unsure) <= self.outer.parity_frames
         rows = unsure if affordable else group.erased.copy()
-        whole = self._outer.fill(group.bits, rows)
+        whole = self.outer.fill(group.bits, rows)
         if whole is None:
             self.inconsistent += [self._groups] * bool(affordable)
             return

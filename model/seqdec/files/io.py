@@ -34,6 +34,10 @@ def describe(name: FileName) -> str:
     return "standard input" if is_standard(name) else repr(os.fspath(name))
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def is_regular(name: FileName) -> bool:
     """Whether `name` is an ordinary file or could become one, and no pipe or device."""
     path = Path(name)

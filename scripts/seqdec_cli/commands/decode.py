@@ -45,7 +45,7 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
         console.say(f"seqdec: warning: {console.count(len(places), unit)} {state}: {listed}")
 
 
-def _warn(summary: DecodeSummary) -> None:
+def _warn(summary: DecodeSummary, is_soft: bool) -> None:
     _warn_of(summary.erased, "frame", "erased")
     _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
@@ -55,9 +55,11 @@ def _warn(summary: DecodeSummary) -> None:
         console.say(f"seqdec: warning: {lost}, after {console.count(summary.overflows or 0, 'overflow')}")
     is_explained = summary.cure or summary.slips or summary.doubts
     if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
+        limits = "--speed-factor, --buffer" if summary.undecoded_bits else "--max-steps, --stack-size, --map-size"
+        mistakes = "--code, " + "--frame-bits, " * bool(summary.frames) + "--amplitude, " * is_soft
         console.say(
-            "Most of it failed: too much noise for this search and its limits (--max-steps, --stack-size, --map-size), "
-            "or a wrong --code, --frame-bits, --format or .json."
+            f"Most of it failed: too much noise for this search and its limits ({limits}), "
+            f"or a wrong {mistakes}--format or .json."
         )
 
 
@@ -84,5 +86,5 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         _report(summary)
-    _warn(summary)
+    _warn(summary, source.soft_bits > 1)
     return 0 if summary.complete else console.INCOMPLETE

@@ -81,6 +81,12 @@ def test_every_slip_of_up_to_8_branches(link, rng):
     print(f"{link}: {sum(wrong)} frames wrong without a flag in {len(wrong)} files, at most {max(wrong)} in one")
 
 
+def test_a_slip_that_looks_like_one_error_at_each_border(rng):
+    """A systematic code's tail fits at any shift, so only the first parity of each frame shows it."""
+    for _ in range(5):
+        check_slip("rate 2/3", 60.4, 1, rng)
+
+
 def test_the_skip_that_is_named_decodes_the_file():
     summary, _ = run("hard", np.random.default_rng(1), slip(0, 777), frames=12)
     assert summary.cure.endswith("give --skip 777")

@@ -90,7 +90,7 @@ def make_edges(config: FrameConfig) -> Edges:
     reach = min(WINDOW + _NEAR_SHIFTS * period, 63, len(places))
     near = np.arange(period, reach - WINDOW + 1, period)
     before, after = _scores(config, places[-WINDOW:]), _scores(config, places[:WINDOW])
-    good_fit = (int(before.max()) + int(after.max())) * 2 // 3
+    good_fit = int(before.max()) + int(after.max()) - UNITS_A_BIT
     return Edges(before, after, places[:reach], places[-reach:], near, config.soft_bits - 1, good_fit)
 
 

@@ -190,6 +190,13 @@ def test_stack_core(name, algorithm, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | causes | {"path kept", "path changed", "decoded", "reset in mid-frame"})
 
 
+def test_a_crowded_path_map(tmp_path):
+    """The next search could overwrite a word in time only if the trace back is long, and the map has none to spare."""
+    job = FrameJob(frames("odp-6", frame_bits=400, algorithm="bucket", stack_size=16, map_size=25, max_steps=2))
+    events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
+    assert not never_seen(events, {"crowded map", "map full"})
+
+
 @on_both
 @pytest.mark.parametrize("algorithm", ["bucket", "systolic"])
 def test_soft_stack_core(algorithm, simulator, tmp_path):

@@ -139,6 +139,7 @@ class Bench:
 
     def _move(self) -> int | None:
         digits = str(self.dut.move.value)  # far quicker than indexing it
+        assert digits[-1] == "0" or digits.isdigit(), f"the core's move has unknown bits: {digits}"
         return int(digits, 2) if digits[-1] != "0" else None
 
     def check_move(self, config: Config, expected: Iterator[FanoStep]) -> FanoStep | None:

@@ -33,9 +33,8 @@ class FrameJob:
 def _crowds_the_map(config: FrameConfig, frame: Symbols) -> bool:
     """Whether a decoded frame leaves less room in the path map than one more path takes."""
     words = config.branches // config.stack.branches_a_word
-    return bool(
-        decode_frames(replace(config.bare, map_size=max(config.stack.map_size - words, words, 2)), frame).erased[0]
-    )
+    room = config.stack.map_size - words
+    return room < max(words, 2) or bool(decode_frames(replace(config.bare, map_size=room), frame).erased[0])
 
 
 def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:

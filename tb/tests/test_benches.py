@@ -243,7 +243,7 @@ def test_stream_core(name, simulator, tmp_path):
     job = STREAM_JOBS[name]
     events = run_bench("stream", decoder_verilog(job, simulator), job, simulator, tmp_path)
     wanted = {"decoded", "undecoded", "overflow", "lock regained", "overwritten", "pointer wrap", "reset in mid-stream"}
-    wanted |= {"reset while unlocked"}
+    wanted |= {"reset while unlocked"} if name != "short backsearch" else set()  # that one keeps up even with noise
     wanted |= {"drain timed out", "ended unlocked"} if job.config.backsearch > 30 else {"backsearch limit"}
     wanted |= {f"locked in alignment {alignment}" for alignment in range(4) if job.config.realign}
     moves = MOVES if job.config.code.k == 1 else MOVES - {"MBF"}  # it overflows before all eight successors are tried

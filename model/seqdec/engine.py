@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,9 +56,7 @@ class Engine(ABC):
                 unanswered.append(rows)
                 yield piece if self._runs_a_core else rows
 
-        # A core is built for its mode. The model needn't put the symbols in order twice.
-        searched = replace(config, mode=None) if config.mode and not self._runs_a_core else config
-        for found in self._frames(searched, remembered()):
+        for found in self._frames(config, remembered()):
             received = _take_rows(unanswered, len(found.bits), config.frame_symbols)
             if config.quick_look and not self._runs_a_core:  # a core makes its own estimates
                 found = erase(config, found, found.erased, received)
@@ -91,7 +88,8 @@ class Model(Engine):
             StreamDecoder(config).finish()
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
-        return threads.decode_pieces(config, (frames.split_frames(config, piece) for piece in pieces), self.workers)
+        """Its pieces come checked and split into frames, so that neither is done twice."""
+        return threads.decode_pieces(config, pieces, self.workers)
 
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)

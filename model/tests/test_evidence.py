@@ -122,6 +122,8 @@ def test_dropouts_against_every_stretch(stretches, data):
     pairs = itertools.combinations(range(len(surviving) + 1), 2)
     assert found[0] == any(k * (end - start) - surviving[start:end].sum() > limit for start, end in pairs)
     assert erased[0] == marked.sum()
+    find_dropouts(symbols.astype(np.uint8)[np.newaxis], (0, 0, 1), k, n, limit, found, erased)
+    assert erased[0] == marked.sum()
 
 
 @pytest.mark.parametrize(

@@ -21,9 +21,10 @@ def _is_lost(symbol: np.uint8, marks: Marks) -> np.uint8:
 
 
 @inlined
-def _debt_bound(lost: Counts, k: int, n: int) -> int:
-    """No less than the greatest debt. `lost` has a byte for each symbol, so that a word adds up eight."""
+def _debt_bound(lost: Counts, k: int, n: int) -> tuple[int, int]:
+    """No less than the greatest debt, and the symbols lost. `lost` has a byte for each, so a word adds up eight."""
     debt = greatest = 0  # in n-ths of a bit
+    total = 0
     for chunk in range(len(lost) // 4):
         sums = lost[4 * chunk] + lost[4 * chunk + 1] + lost[4 * chunk + 2] + lost[4 * chunk + 3]
         sums += sums >> 32
@@ -31,7 +32,8 @@ def _debt_bound(lost: Counts, k: int, n: int) -> int:
         count = sums + (sums >> 8) & 255
         greatest = max(greatest, debt + k * count)
         debt = max(debt + n * count - (n - k) * _CHUNK, k * count)
-    return greatest // n
+        total += count
+    return greatest // n, total
 
 
 @inlined
@@ -56,8 +58,11 @@ def find_dropouts(frames: Symbols, marks: Marks, k: int, n: int, most_debt: int,
         received = frames[frame]
         for place in range(length):
             lost[place] = _is_lost(received[place], marks)
-        found[frame] = _debt_bound(words, k, n) > most_debt and _greatest_debt(lost, length // n, k, n) > most_debt
-        if marks[2]:
+        bound, total = _debt_bound(words, k, n)
+        found[frame] = bound > most_debt and _greatest_debt(lost, length // n, k, n) > most_debt
+        if not marks[1]:
+            erased[frame] = total
+        elif marks[2]:
             count = np.uint32(0)
             for place in range(length):
                 count = np.uint32(count + (received[place] & np.uint8(1)))

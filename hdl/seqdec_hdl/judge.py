@@ -55,7 +55,7 @@ class JudgedDecoder(wiring.Component):
         config, rule, symbols = self.config, self._rule, self.i.payload.symbols
         common = rule.common_lift(config.bit_metric.has_erasures)
         if common is not None and not config.bit_metric.has_erasures:
-            return Const(common * config.frame_symbols - rule.least_total >> rule.shift)
+            return Const(rule.credit(config.frame_symbols))
         low, high = (extreme(0, *rule.lifts) * config.frame_symbols - rule.least_total for extreme in (min, max))
         total = Signal(Shape.cast(range(low, max(high, 1 << rule.shift) + 1)), init=-rule.least_total)
         lift = Signal.like(total)

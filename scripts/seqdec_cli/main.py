@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import warnings
+from importlib import metadata
 from typing import NoReturn
 
 BAD_INPUT = 2
@@ -41,17 +42,9 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(BAD_INPUT)
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from seqdec import __version__  # slow to import, and `--help` needn't
-
-        print(f"seqdec {__version__}")
-        parser.exit()
-
-
 def _parse(words: list[str]) -> argparse.Namespace:
     parser = _Parser(prog="seqdec", description="Sequential decoders for convolutional codes.", allow_abbrev=False)
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"seqdec {metadata.version('seqdec')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(

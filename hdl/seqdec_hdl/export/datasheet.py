@@ -27,8 +27,7 @@ def _evidence(config: FrameConfig) -> str:
         )
     if not config.judges:
         return "Any codeword that the search reaches is passed, even if noise would fit as well."
-    rule = evidence_rule(config)
-    most = rule.lifts[0] * config.frame_symbols - rule.least_total >> rule.shift
+    most = evidence_rule(config).credit(config.frame_symbols)
     return f"Treat a frame with `status_corrected` above {most:,} as erased too, or make the core with `--judge`."
 
 

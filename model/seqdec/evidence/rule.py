@@ -48,6 +48,10 @@ class EvidenceRule:
         lifts = set(self.lifts[:: 1 + has_erasures])
         return lifts.pop() if len(lifts) == 1 else None
 
+    def credit(self, symbols: int) -> int:
+        """What so many symbols of one lift leave for the score to lose: with hard decisions, the most errors."""
+        return self.lifts[0] * symbols - self.least_total >> self.shift
+
 
 def crossover_at_capacity(capacity: float) -> float:
     low, high = 0.0, 0.5

@@ -12,7 +12,7 @@ setup: .venv/.installed
 test: setup
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-# The acceptance runs behind the figures in the docs.
+# The acceptance runs behind the figures in the docs, and the further cases of slow tests.
 test-long: setup
 	@sh scripts/system-tools.sh libfec0
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m long

@@ -109,3 +109,10 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("SEQDEC_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"SEQDEC_NO_SKIPS is set, and this test skipped: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if (quick := item.get_closest_marker("quick")) and item.callspec.id not in quick.args:
+            item.add_marker(pytest.mark.long)

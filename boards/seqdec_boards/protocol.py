@@ -21,7 +21,7 @@ SLICE_CLOCKS = 1 << 18
 
 FIGURE_BITS = 48
 REPORT_FIGURES = 5
-"""After a `last` bit come the clock count less one, and the four figures of `seqdec_hdl.figures`."""
+"""After a `last` bit come the clock count less one, and the four figures of `seqdec_hdl.ports.figures`."""
 COUNTERS = ("clocks", "steps", "info_bits", "bit_errors", "flagged_bits", "wrong_frames", "channel_errors", "finished")
 
 

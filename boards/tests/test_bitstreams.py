@@ -21,13 +21,8 @@ EVERY_BUILD += [("ulx3s-25f", FrameConfig(algorithm=name)) for name in ("bucket"
 EVERY_BUILD += [("icebreaker", make_config(mode="wspr"))]
 
 
-@pytest.mark.parametrize(
-    ("board", "config"),
-    [
-        pytest.param(*build, marks=() if place in (0, 4) else pytest.mark.long)
-        for place, build in enumerate(EVERY_BUILD)
-    ],
-)
+@pytest.mark.quick("icebreaker-config0")
+@pytest.mark.parametrize(("board", "config"), EVERY_BUILD)
 def test_a_bitstream_builds_and_meets_timing(board, config, tmp_path):
     report = build_bitstream(config, board, tmp_path)
     print(getattr(config, "algorithm", "stream"), report)
@@ -41,7 +36,7 @@ def test_a_bitstream_builds_and_meets_timing(board, config, tmp_path):
 @pytest.mark.parametrize(
     ("config", "board", "options", "cause"),
     [
-        (FrameConfig(), "icebreaker", {"clock_mhz": 90}, "timing is missed"),
+        pytest.param(FrameConfig(), "icebreaker", {"clock_mhz": 90}, "timing is missed", marks=pytest.mark.long),
         (StreamConfig(buffer=60_000), "amaranth_boards.icebreaker:ICEBreakerPlatform", {}, "block RAMs.*--buffer"),
         (FrameConfig(), "icebreaker", {"clock_mhz": 5}, "try --clock"),
         (FrameConfig(), "icebreaker", {"baud": 90_000_000}, "can't make"),

@@ -48,6 +48,7 @@ def check_against_the_model(board, rng):
     assert getattr(found, flags).any()
 
 
+@pytest.mark.quick("frames-0", "frames-0.001", "stream-0", "stream-0.001")
 @pytest.mark.parametrize("faults", [0, 0.001])
 @pytest.mark.parametrize("config", [FRAMES, STREAM, STACK], ids=["frames", "stream", "stack"])
 def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
@@ -59,6 +60,7 @@ def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
         assert board.link.retries > 0 or not faults
 
 
+@pytest.mark.long
 def test_a_high_rate_core(rng):
     config = FrameConfig(code=get_code("odp-sys-5/6"), frame_bits=303, max_steps=20)
     received = send_frames(config, BinarySymmetric(0.008), 20, rng)[1]

@@ -5,6 +5,7 @@ from seqdec_boards import synthesise
 from seqdec_hdl import SystolicQueue, make_decoder
 
 
+@pytest.mark.quick("config0-hx8k-6")
 @pytest.mark.parametrize(("config", "device", "brams"), [(StreamConfig(), "hx8k", 6), (FrameConfig(), "ecp5-25k", 3)])
 def test_the_memories_map_to_block_ram(config, device, brams):
     report = synthesise(make_decoder(config), device, seeds=1)
@@ -28,6 +29,7 @@ def test_the_fano_cores_reach_their_clocks(device, clock):
     assert frames.fmax_mhz >= 0.85 * clock
 
 
+@pytest.mark.long
 def test_the_bucket_cores_memories_map_to_block_ram():
     report = synthesise(make_decoder(FrameConfig(algorithm="bucket")), "ecp5-25k", seeds=1)
     assert report.brams == 19

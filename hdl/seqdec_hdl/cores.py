@@ -2,31 +2,54 @@
 
 from collections.abc import Callable
 from functools import partial
+from pkgutil import resolve_name
 
 from amaranth.back import verilog
 from amaranth.lib import wiring
 
-from seqdec import Config, FrameConfig, StreamConfig
+from seqdec import Config, FrameConfig, SeqdecError, StreamConfig
 
-from .fano.frame import FanoFrameDecoder
+from .blocks.frame_core import FrameCore
 from .fano.stream import FanoStreamDecoder
-from .judge import JudgedDecoder, has_judge
-from .lanes import Lanes
-from .quick_look import QuickLookDecoder
-from .stack.decoder import StackDecoder
+from .wrappers.judge import JudgedDecoder, has_judge
+from .wrappers.lanes import Lanes
+from .wrappers.quick_look import QuickLookDecoder
+
+_HOMES = (
+    "fano.frame:FanoFrameDecoder",
+    "stack.decoder:StackDecoder",
+)
+
+FRAME_CORES: dict[str, type[FrameCore]] = {
+    search.name: core for core in (resolve_name(f"{__package__}.{home}") for home in _HOMES) for search in core.runs
+}
+"""By the name of each search that has one."""
 
 
 def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Component:
-    """The core that does what the model does with `config`. Raises SeqdecError if there is none."""
+    """The core that does what the model does with `config`. Raises SeqdecError if there is none.
+
+    >>> core = make_decoder(FrameConfig(frame_bits=256))
+    >>> list(core.signature.members), "module my_core" in to_verilog(core, "my_core")
+    (['i', 'o', 'report', 'move'], True)
+    """
     if isinstance(config, StreamConfig):
         return FanoStreamDecoder(config, runtime_settings=runtime_settings)
-    core = partial(FanoFrameDecoder if config.algorithm == "fano" else StackDecoder, runtime_settings=runtime_settings)
-    lane: Callable[[FrameConfig], wiring.Component] = core
+    if config.algorithm not in FRAME_CORES:
+        raise SeqdecError(f"no core runs the {config.algorithm} algorithm: use {', '.join(FRAME_CORES)}, or the model")
+    lane: Callable[..., wiring.Component] = partial(FRAME_CORES[config.algorithm], runtime_settings=runtime_settings)
     if has_judge(config):
         lane = partial(JudgedDecoder, make_core=lane)
     if config.quick_look:
         lane = partial(QuickLookDecoder, make_core=lane)
     return Lanes(config, lane) if (config.lanes or 1) > 1 else lane(config)
+
+
+def costly_options(config: Config | None) -> tuple[str, str]:
+    """What to lower when block RAM runs out, and when logic does. None stands for an encoder."""
+    if not isinstance(config, FrameConfig):
+        return "--buffer", "the memory of --code"
+    return ("--lanes", "--lanes") if (config.lanes or 1) > 1 else FRAME_CORES[config.algorithm].costly_options(config)
 
 
 def to_verilog(core: wiring.Component, name: str = "seqdec_core") -> str:

@@ -2,13 +2,12 @@
 
 import numpy as np
 from amaranth import ResetSignal, Value, signed
-from amaranth.hdl import ShapeLike
-from amaranth.lib import data, enum, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data, enum, wiring
+from amaranth.lib.wiring import Out
 from numpy.typing import NDArray
 
 from seqdec import Config, FrameConfig, StreamConfig
-from seqdec.arrays import Bits, Counts, Symbols
+from seqdec.support.arrays import Bits, Counts, Symbols
 
 COUNTER_BITS = 32
 
@@ -16,6 +15,11 @@ COUNTER_BITS = 32
 def unless_in_reset(ready: Value | int) -> Value:
     """For an input's `ready`: a beat that was taken during reset would vanish."""
     return ready & ~ResetSignal(allow_reset_less=True)
+
+
+def flags(flow: wiring.Flow, names: str) -> dict[str, wiring.Member]:
+    """Ports of one bit, all `In` or all `Out`."""
+    return dict.fromkeys(names.split(), flow(1))
 
 
 def branch_layout(config: Config) -> data.StructLayout:
@@ -44,27 +48,20 @@ def output_beat_count(config: FrameConfig) -> int:
     return -(-config.frame_bits // (config.code.k * config.beat_branches))
 
 
-def frame_ports(config: FrameConfig, largest_budget: int, move: data.Layout) -> dict[str, wiring.Member]:
-    """The ports of every frame decoder. `report` tells what it took to decode the frame that is going out."""
-    report: dict[str, ShapeLike] = {"corrected": range(config.frame_symbols + 1), "steps": range(largest_budget + 1)}
-    report["stack_entries"] = range(1) if config.algorithm == "fano" else report["steps"]
-    # With hard decisions the metric follows from `corrected`.
-    report["metric"] = signed(config.frame_symbols.bit_length() + 13) if config.soft_bits > 1 else 0
-    return {
-        "i": In(stream.Signature(branch_layout(config))),
-        "o": Out(stream.Signature(output_layout(config))),
-        "report": Out(data.StructLayout(report)),
-        "move": Out(move),
-    }
+def figures(core: wiring.Component, stream_steps: Value) -> list[Value]:
+    """What an engine reads with a `last` bit: steps, corrected symbols, stack entries or overflows, a soft metric."""
+    if isinstance(core.config, FrameConfig):
+        return [core.report.steps, core.report.corrected, core.report.stack_entries, core.report.metric]
+    return [stream_steps, core.status.corrected, core.status.overflows, Value.cast(0)]
 
 
 def status_signature(config: StreamConfig) -> wiring.Signature:
     counters = {name: Out(COUNTER_BITS) for name in ("corrected", "overflows", "fill")}
-    return wiring.Signature({"locked": Out(1)} | counters | ({"alignment": Out(2)} if config.realign else {}))
+    return wiring.Signature({"locked": Out(1)} | counters | ({"alignment": Out(2)} if config.alignments > 1 else {}))
 
 
 class Action(enum.Enum, shape=3):  # type: ignore[call-arg]
-    """The actions of the survey's Fig. 7, in the order of `seqdec.search.trace.ACTIONS`."""
+    """The actions of the survey's Fig. 7, in the order of `seqdec.algorithms.fano.step.ACTIONS`."""
 
     MFTT = 0
     MF = 1

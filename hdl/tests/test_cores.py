@@ -3,7 +3,7 @@ from amaranth.sim import Simulator
 
 from seqdec import FrameConfig, Metric, SeqdecError, StreamConfig, get_code
 from seqdec_hdl import make_decoder, to_verilog
-from seqdec_hdl.level import Level
+from seqdec_hdl.blocks.level import Level
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 

@@ -1,7 +1,11 @@
 """Sequential decoding of convolutional codes: the golden model. The names below are its public surface."""
 
-from .bootstrap import decode_bootstrap
-from .channels import BinarySymmetric, Channel, Gaussian
+from . import reference
+from .algorithms.nodes.multiple_stack import multiple_stack_limit
+from .channel.metric import Metric, real_fano_metric
+from .channel.models import BinarySymmetric, Channel, Gaussian
+from .channel.signals import SignalEstimate, estimate_signal, soft_symbols
+from .channel.theory import capacity, cutoff_p, cutoff_rate, ebn0_to_p, erasure_bound, gallager, pareto_exponent
 from .codes.catalogue import catalogue, get_code
 from .codes.code import Code
 from .codes.design import search_systematic
@@ -10,31 +14,31 @@ from .codes.encoder import StreamEncoder, encode_frames
 from .codes.notation import format_generators
 from .codes.puncture import Puncturing, punctured_equivalent
 from .config import Config, FrameConfig, StreamConfig
-from .engine import Engine, Model, decode_frames, decode_stream
+from .engines.arrays import decode_frames, decode_stream
+from .engines.engine import Engine
+from .engines.model import Model
+from .engines.stream import StreamDecoder
+from .engines.trace import trace_fano, trace_stack
 from .errors import SeqdecError, SeqdecWarning
+from .files.configure import make_config
 from .files.decode import decode_file
 from .files.send import ChannelSummary, EncodeSummary, encode_file, transmit_file
 from .files.sidecar import Sidecar
+from .files.signal import decode_signal
 from .files.source import SymbolFile
 from .files.summary import DecodeSummary
+from .framing.modes import MODES, Mode
+from .framing.tones import to_tones
+from .framing.wspr import WsprUnpacker, pack_wspr
 from .measure.batch import Point
+from .measure.planning import Plan, plan_link
 from .measure.store import Measurement
 from .measure.sweep import run_sweep
 from .measure.tally import Tally
-from .metric import Metric, real_fano_metric
-from .modes.mode import MODES, Mode
-from .modes.tones import to_tones
-from .modes.wspr import WsprUnpacker, pack_wspr
-from .options import make_config
-from .outer import OuterCode
-from .planning import Plan, plan_link
-from .results import FrameResult, StreamResult, StreamTotals
-from .search.algorithm_a import CodePath, algorithm_a
-from .search.nodes.multiple import multiple_stack_limit
-from .search.stream import StreamDecoder
-from .search.trace import FanoStep, StackPath, StackStep, trace_fano, trace_stack
-from .signals import SignalEstimate, estimate_signal, soft_symbols
-from .theory import capacity, cutoff_p, cutoff_rate, ebn0_to_p, erasure_bound, gallager, pareto_exponent
+from .parity.bootstrap import decode_bootstrap
+from .parity.outer import OuterCode
+from .reference.best_first import CodePath, algorithm_a
+from .results import FanoStep, FrameResult, StackPath, StackStep, StreamResult, StreamTotals
 from .version import __version__
 
 __all__ = [
@@ -85,6 +89,7 @@ __all__ = [
     "decode_bootstrap",
     "decode_file",
     "decode_frames",
+    "decode_signal",
     "decode_stream",
     "ebn0_to_p",
     "encode_file",
@@ -102,6 +107,7 @@ __all__ = [
     "plan_link",
     "punctured_equivalent",
     "real_fano_metric",
+    "reference",
     "run_sweep",
     "search_systematic",
     "soft_symbols",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Bits, Counts, Flags
+from .support.arrays import Bits, Counts, Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class FrameResult:
     reorganisations: Counts | None = None
     """Steps that had to store a path in the stack, as Vinck counts them, from the model's stack searches."""
     tentative: Flags | None = None
-    """From `multiple-stack`: the budget ran out, and the bits are the best codeword found until then."""
+    """From a search that can guess: the budget ran out, and the bits are the best codeword found until then."""
     evidence: NDArray[np.float64] | None = None
     """In bits, of the codeword that the search found; 0 where it found none."""
     rejected: Flags | None = None
@@ -88,3 +88,39 @@ class StreamResult:
             np.concatenate([part.undecoded for part in found]),
             found[-1].totals,
         )
+
+
+@dataclass(frozen=True)
+class FanoStep:
+    """A row of the survey's Fig. 7: where the search stood, and what it then did."""
+
+    depth: int
+    bit: int
+    """The input bit, or block of bits, of the successor in view."""
+    predecessor_metric: int | None
+    """None where the search can't retreat."""
+    metric: int
+    successor_metric: int
+    threshold: int
+    action: str
+
+
+@dataclass(frozen=True)
+class StackPath:
+    depth: int
+    """Negative in a search from the frame's end."""
+    bits: str
+    """The newest input bits, up to 16 of them. From a core, only those since the last word of its path map."""
+    metric: int
+
+    @classmethod
+    def of(cls, metric: int, depth: int, register: int, k: int = 1) -> "StackPath":
+        return cls(depth, f"{register & 0xFFFF:016b}"[max(16 - k * abs(depth), 0) :], metric)
+
+
+@dataclass(frozen=True)
+class StackStep:
+    """One extension: the path that was on top, and the paths that took its place, the best first."""
+
+    extended: StackPath
+    made: tuple[StackPath, ...]

@@ -1,17 +1,17 @@
 """Codes and configurations as plain JSON values, for the files and messages that carry them."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
+from .channel.metric import Metric
 from .codes.catalogue import get_code
 from .codes.code import Code
 from .codes.notation import format_generators
 from .codes.puncture import Puncturing
 from .config import Config, FrameConfig, StreamConfig
 from .errors import SeqdecError
-from .metric import Metric
+from .support.options import options_of
 
-_LEFT_OUT_IF_OFF = ("lanes", "port_branches", "cross_runs", "quick_look")
 _CODE_DETAILS = ("memory", "start_state", "tail")
 
 
@@ -30,13 +30,8 @@ def code_from(values: dict[str, Any]) -> Code:
 
 def config_to_dict(config: Config) -> dict[str, Any]:
     """Every setting that has an effect, with defaults filled in. Two decoders act alike if these are equal."""
-    values = {field.name: getattr(config, field.name) for field in fields(config)}
-    values["threshold_step"] = config.delta
-    if isinstance(config, FrameConfig):
-        values = {name: getattr(config.stack, name, value) for name, value in values.items() if config.takes(name)}
-        del values["judge"], values["min_evidence"]
-        values |= {"min_evidence": config.least_evidence} if config.judges else {}
-    values = {name: value for name, value in values.items() if value or name not in _LEFT_OUT_IF_OFF}
+    optional = {name for name, option in options_of(config).items() if not option.stored_if_unset}
+    values = {name: value for name, value in config.settings().items() if value or name not in optional}
     if values.pop("puncture") and config.puncture:
         values["puncture"] = config.puncture.pattern
     metric = [list(row) for row in config.bit_metric.table]

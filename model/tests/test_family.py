@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import seqdec
 from seqdec import BinarySymmetric, FrameConfig, Gaussian, Metric, SeqdecError, decode_frames, encode_frames, get_code
+from seqdec.algorithms.nodes.bidirectional import reversed_code
 from seqdec.measure.batch import send_frames
-from seqdec.search.nodes.bidirectional import reversed_code
 
 SEARCHES = [
     {"algorithm": "mlsda"},
@@ -197,7 +197,7 @@ def test_searching_from_both_ends_halves_the_erasures(rng):
         ({"algorithm": "creeper", "paths": 2}, "--paths doesn't apply"),
         ({"algorithm": "multiple-stack", "transfers": 11}, "transfers"),
         ({"algorithm": "bidirectional", "threshold_step": 8}, "--threshold-step doesn't apply"),
-        ({"algorithm": "generalized-stack", "paths": 65, "separate_stacks": True}, "number of paths"),
+        ({"algorithm": "generalized-stack", "paths": 65, "separate_stacks": True}, "--paths must be"),
     ],
 )
 def test_bad_options_are_named(options, cause):

@@ -6,17 +6,16 @@ import numpy as np
 import pytest
 
 from seqdec import BinarySymmetric, Code, FrameConfig, Gaussian, Metric, encode_frames, get_code
+from seqdec.algorithms.fano import sums, syndrome
+from seqdec.algorithms.search import make_trace
 from seqdec.results import FrameResult
-from seqdec.search import fano_sums, fano_syndrome, frames
-from seqdec.search.fano import TRACE_COLUMNS
 
 NAMED = ("odp-1", "odp-4", "odp-25", "odp-sys-9", "qli-31", "layland-lushbaugh", "ccsds-k7", "forney-bower")
 
 
 def check_against_plain(config, received):
-    """A trace, even one without rows, calls for the plain search."""
-    plain = FrameResult.join(frames.decode_frames(config, received, np.zeros((0, TRACE_COLUMNS), np.int64)))
-    fast = FrameResult.join(frames.decode_frames(config, received))
+    search, frames = config.search, config.split_frames(received)
+    plain, fast = (FrameResult.join(search.decode(frames, kernel)) for kernel in (search.plain_kernel(None), None))
     for name in ("erased", "steps", "metric", "corrected", "bits"):
         assert np.array_equal(getattr(fast, name), getattr(plain, name)), (name, config)
     return plain
@@ -57,8 +56,8 @@ def test_the_syndrome_form_equals_the_plain_search(seed):
     rng = np.random.default_rng(seed)
     for _ in range(150):
         match, miss = [(2, -22), (1, -9), (1, -1), (3, -7), (5, -6), (4095, -4095)][rng.integers(6)]
-        config = random_config(rng, random_code(rng, fano_syndrome.MAX_MEMORY, 1), Metric.hard(match, miss))
-        assert fano_syndrome.applies(config)
+        config = random_config(rng, random_code(rng, syndrome.MAX_MEMORY, 1), Metric.hard(match, miss))
+        assert isinstance(config.search.make_kernel(make_trace()), syndrome.SyndromeKernel)
         check_against_plain(config, random_frames(rng, config))
 
 
@@ -75,8 +74,8 @@ def test_the_partial_sum_form_equals_the_plain_search(seed):
     for _ in range(150):
         arbitrary = Metric(tuple(map(tuple, rng.integers(-6, 4, (4, 2)).tolist())))
         metric = [*metrics, arbitrary][rng.integers(len(metrics) + 1)]
-        config = random_config(rng, random_code(rng, fano_sums.MAX_MEMORY, int(rng.integers(2))), metric)
-        assert fano_sums.applies(config) and not fano_syndrome.applies(config)
+        config = random_config(rng, random_code(rng, sums.MAX_MEMORY, int(rng.integers(2))), metric)
+        assert isinstance(config.search.make_kernel(make_trace()), sums.SumKernel)
         check_against_plain(config, random_frames(rng, config))
 
 

@@ -1,4 +1,4 @@
-from dataclasses import astuple, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -16,6 +16,7 @@ from seqdec import (
     decode_frames,
     encode_frames,
     get_code,
+    reference,
     trace_fano,
     trace_stack,
 )
@@ -41,6 +42,7 @@ def send(config, channel, frames, rng):
 
 def test_figure_7(survey_example):
     config, received, check_rows = survey_example
+    check_rows(reference.fano(config, received).steps)
     check_rows(trace_fano(config, received))
     result = decode_frames(config, received)
     assert (result.bits.tolist(), result.steps[0], result.corrected[0]) == ([[1, 1, 1, 0, 1]], 37, 2)
@@ -49,6 +51,7 @@ def test_figure_7(survey_example):
 def test_figure_5(survey_example, stack_listings):
     config, received, _ = survey_example
     config = replace(config, algorithm="stack", threshold_step=None)
+    assert stack_listings(reference.stack(config, received).steps) == FIGURE_5.strip().splitlines()
     assert stack_listings(trace_stack(config, received)) == FIGURE_5.strip().splitlines()
     result = decode_frames(config, received)
     assert (result.bits.tolist(), result.steps[0], result.stack_entries[0]) == ([[1, 1, 1, 0, 1]], 9, 6)
@@ -76,34 +79,18 @@ def small_problems(draw):
     return config, received, paths
 
 
-def flowchart(paths, branches, delta):
-    """The survey's Fig. 6, on a table of all paths."""
-    current, rank, threshold = "", 0, 0
-    while len(current) < branches:
-        choices = sorted((current + bit for bit in "01" if current + bit in paths), key=paths.get, reverse=True)
-        row = (len(current), paths[current][0], threshold)
-        if rank < len(choices) and paths[choices[rank]][0] >= threshold:
-            first_visit = paths[current][0] < threshold + delta
-            current, rank = choices[rank], 0
-            threshold = paths[current][0] // delta * delta if first_visit else threshold
-            yield (*row, "MFTT" if first_visit else "MF")
-        elif current and paths[current[:-1]][0] >= threshold:
-            siblings = [current[:-1] + bit for bit in "01" if current[:-1] + bit in paths]
-            current, rank = current[:-1], sorted(siblings, key=paths.get, reverse=True).index(current) + 1
-            yield (*row, "MBS" if rank < len(siblings) else "MBF")
-        else:
-            threshold, rank = threshold - delta, 0
-            yield (*row, "LT")
-
-
-@given(small_problems(), st.integers(1, 12))
-def test_fano_follows_the_flowchart(problem, delta):
+@given(small_problems())
+def test_the_references_tree_is_the_encoders(problem):
     config, received, paths = problem
-    delta *= 1 + config.code.memory // 8
-    steps = trace_fano(replace(config, threshold_step=delta), received, 200_000)
-    assert [(*astuple(step)[0:4:3], step.threshold, step.action) for step in steps] == list(
-        flowchart(paths, config.branches, delta)
-    )
+    tree = reference.tree.CodeTree(config, received)
+    found, nodes = {}, [tree.origin]
+    for node in nodes:
+        children = tree.successors(node) if node.depth < config.branches else []
+        names = ["".join(map(str, tree.bits(child))) for child in children]
+        assert names == sorted(names, key=paths.get, reverse=True)
+        found |= {name: (child.metric, tree.label(child)) for name, child in zip(names, children, strict=True)}
+        nodes += children
+    assert found == {name: facts[:2] for name, facts in paths.items() if name}
 
 
 @given(small_problems())
@@ -192,8 +179,8 @@ def test_effort_matches_an_independent_implementation(p, miss, published, frames
     [
         ({"code": get_code("octal:6,5")}, "catastrophic"),
         ({"code": "odp-25"}, "must be a Code"),
-        ({"frame_bits": 0}, "frame length"),
-        ({"max_steps": 1.5}, "budget"),
+        ({"frame_bits": 0}, "--frame-bits must be"),
+        ({"max_steps": 1.5}, "--max-steps must be"),
         ({"stack_size": 100}, "doesn't apply"),
         ({"algorithm": "stack", "threshold_step": 4}, "doesn't apply"),
     ],

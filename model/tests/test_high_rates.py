@@ -91,6 +91,7 @@ def low_point(config, bits, received):
     return symbols.cumsum()[config.code.n - 1 :: config.code.n].min()
 
 
+@pytest.mark.quick("rate 1/2", "rate 3/4")
 @pytest.mark.parametrize("tree", TREES)
 @given(seed=st.integers(0, 10**6), p=st.sampled_from([0.01, 0.03, 0.06]))
 def test_a_modified_rule_finds_the_plain_algorithms_metric_or_ties_with_it(tree, seed, p):

@@ -5,8 +5,8 @@ import pytest
 from reedsolo import RSCodec
 
 from seqdec import BinarySymmetric, decode_frames, encode_frames, get_code, make_config
-from seqdec.bootstrap import _second_decoder, _sharpen, decode_bootstrap
-from seqdec.outer import OuterCode
+from seqdec.parity.bootstrap import _second_decoder, _sharpen, decode_bootstrap
+from seqdec.parity.outer import OuterCode
 
 
 def test_the_parity_is_that_of_the_qr_code_standard():

@@ -21,7 +21,7 @@ def test_the_searches_give_the_same_without_compiling():
 import numpy as np, seqdec as s
 rng = np.random.default_rng(1)
 bits, channel = rng.integers(0, 2, 400), s.BinarySymmetric(0.04)
-searches = [name for name in s.config.ALGORITHMS if name != "viterbi"]
+searches = [name for name in s.algorithms.table.SEARCHES if name != "viterbi"]
 for config in [s.FrameConfig(frame_bits=200, algorithm=name, max_steps=20) for name in searches]:
     result = s.decode_frames(config, channel.transmit(s.encode_frames(config.code, bits, 200), rng))
     print(result.steps, result.corrected, result.bits.sum())
@@ -36,7 +36,7 @@ def test_a_compiled_function_follows_a_change_in_a_file_that_it_imports(tmp_path
     package.mkdir()
     (package / "middle.py").write_text("from .inner import ANSWER\n")
     (package / "outer.py").write_text(
-        "from seqdec.search.jit import compiled\nfrom .middle import ANSWER\n@compiled\ndef answer(): return ANSWER\n"
+        "from seqdec.support.jit import compiled\nfrom .middle import ANSWER\n@compiled\ndef answer(): return ANSWER\n"
     )
     code = "from kernels.outer import answer; print(answer(), len(answer.stats.cache_hits))"
     places = {"PYTHONPATH": str(tmp_path), "SEQDEC_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}

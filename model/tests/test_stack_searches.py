@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seqdec import BinarySymmetric, Code, FrameConfig, Metric, decode_frames, encode_frames, get_code, trace_stack
-from seqdec.search import frames
-from seqdec.search.stack import buckets, heap, search, systolic
-from seqdec.search.stack.paths import NO_PATH, NONE, make_map
+from seqdec.algorithms.search import make_trace
+from seqdec.algorithms.stack import buckets, heap, systolic
+from seqdec.algorithms.stack.paths import NO_PATH, make_map
+from seqdec.algorithms.tree import NONE
 
 # Jelinek's Fig. 3: its nodes in the order of his numbers, and their likelihoods.
 NODES = ["", "0", "1", "00", "01", "10", "11", "000", "001", "010", "011", "100", "101", "110", "111"]
@@ -73,15 +74,15 @@ def test_jelineks_table_1():
         ),
     }
     queue, path = buckets.make_buckets(7, 32, 1), ""
-    buckets.clear(queue)
+    queue.clear()
     for step in range(1, 7):
         for child in (path + "0", path + "1"):
-            buckets.push(queue, NO_MAP, (LIKELIHOODS[child], NODES.index(child), 0, 0, NONE))
+            queue.push(NO_MAP, (LIKELIHOODS[child], NODES.index(child), 0, 0, NONE))
         if step in published:
             slots = [(NODES[node], metric, link + 1) for metric, node, *_, link in queue.slots[: step + 1].tolist()]
             heads = {level: queue.heads[level % 32] + 1 for level in range(-20, 5) if queue.heads[level % 32] != NONE}
             assert (slots, heads) == published[step]
-        path = NODES[buckets.pop(queue)[1]]
+        path = NODES[queue.pop()[1]]
     assert path == "001"
 
 
@@ -91,12 +92,12 @@ OPERATIONS = st.lists(st.one_of(st.none(), st.integers(-30, 30), st.integers(-30
 @given(OPERATIONS, st.integers(4, 40))
 def test_the_heap_is_a_sorted_list_that_purges_its_worst(operations, size):
     queue, listed, purged = heap.make_heap(size), [], -99
-    heap.clear(queue)
+    queue.clear()
     for serial, metric in enumerate(operations):
         if metric is None:
-            assert heap.pop(queue) == (listed.pop() if listed else NO_PATH)
+            assert queue.pop() == (listed.pop() if listed else NO_PATH)
         else:
-            heap.push(queue, NO_MAP, path := (metric, serial, 0, 0, NONE))
+            queue.push(NO_MAP, path := (metric, serial, 0, 0, NONE))
             listed = sorted([*listed, path]) if metric >= purged else listed
             if len(listed) > size:
                 purged = listed.pop(0)[0]
@@ -105,27 +106,26 @@ def test_the_heap_is_a_sorted_list_that_purges_its_worst(operations, size):
 @given(OPERATIONS, st.booleans())
 def test_buckets_give_the_newest_or_the_best_of_the_top_bucket(operations, metric_first):
     queue, listed = buckets.make_buckets(200, 32, 4, metric_first), []
-    buckets.clear(queue)
+    queue.clear()
     for serial, metric in enumerate(operations):
         if metric is None:
             listed.sort(key=lambda path: (path[0] if metric_first else path[0] // 4, path[1]))
-            assert buckets.pop(queue) == (listed.pop() if listed else NO_PATH)
+            assert queue.pop() == (listed.pop() if listed else NO_PATH)
         else:
             listed.append((metric, serial, 0, 0, NONE))
-            buckets.push(queue, NO_MAP, listed[-1])
+            queue.push(NO_MAP, listed[-1])
 
 
 @given(OPERATIONS, st.integers(2, 20))
 def test_the_systolic_queue_with_its_backing_is_exact(operations, depth):
-    queue, backing, listed = systolic.make_systolic(depth), buckets.make_buckets(200, 128, 1), []
-    systolic.clear(queue)
-    buckets.clear(backing)
+    queue, listed = systolic.make_array(depth, buckets.make_buckets(200, 128, 1)), []
+    queue.clear()
     for metric in operations:
         if metric is not None:
             listed = sorted([*listed, metric])
-            systolic.push(queue, backing, NO_MAP, (metric, 0, 0, 0, NONE))
+            queue.push(NO_MAP, (metric, 0, 0, 0, NONE))
         elif listed:
-            assert systolic.pop(queue, backing)[0] == listed.pop()
+            assert queue.pop()[0] == listed.pop()
 
 
 @pytest.mark.parametrize("algorithm", ["stack", "bucket", "systolic", "cocke"])
@@ -142,13 +142,13 @@ def test_reference_counts_free_exactly_the_purged_paths(algorithm, rng):
 
 def test_every_word_in_use_is_on_a_live_path(rng):
     config = FrameConfig(frame_bits=1000, algorithm="stack", stack_size=50)
-    work = search.make_workspace(config)
-    result = next(frames.decode_frames(config, send(config, 0.03, 1, rng)[1], work=work))
-    words = work.paths.words[: work.paths.state[0]]
+    kernel = config.search.make_kernel(make_trace())
+    result = next(config.search.decode(config.split_frames(send(config, 0.03, 1, rng)[1]), kernel))
+    words = kernel.rule.paths.words[: kernel.rule.paths.state[0]]
     assert not result.erased[0]
     # The references come from later words, from the paths in the stack, and from the decoded one.
     live = words[words[:, 2] > 0]
-    assert live[:, 2].sum() == (live[:, 1] != NONE).sum() + work.queue.heap.state[0] + 1
+    assert live[:, 2].sum() == (live[:, 1] != NONE).sum() + kernel.queue.state[0] + 1
 
 
 @pytest.mark.parametrize("group", [1, 2, 4])

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from seqdec import BinarySymmetric, FrameConfig, FrameResult, Model, SeqdecError, decode_frames, get_code
+from seqdec.algorithms.search import Search
+from seqdec.engines import threads
 from seqdec.measure.batch import Point, send_frames
 from seqdec.measure.sweep import run_sweep
-from seqdec.search import threads
 
 CONFIG = FrameConfig(frame_bits=40, max_steps=20)
 
@@ -48,12 +49,12 @@ def test_a_piece_is_finished_before_the_next_is_asked_for():
 
 
 def test_threads_end_when_the_results_are_abandoned(monkeypatch):
-    def endless(config, frames, work):
+    def endless(search, frames, kernel):
         while not finished.wait(0.001):
             yield part
 
     part, finished = decode_frames(CONFIG, noisy_frames(CONFIG, 1)), threading.Event()
-    monkeypatch.setattr(threads, "search_frames", endless)
+    monkeypatch.setattr(Search, "decode", endless)
     before = set(threading.enumerate())
     results = Model(workers=2).frames(CONFIG, [noisy_frames(CONFIG, 50).ravel()])
     next(results), next(results)
@@ -67,13 +68,13 @@ def test_threads_end_when_the_results_are_abandoned(monkeypatch):
 
 
 def test_an_error_in_a_thread_reaches_the_caller(monkeypatch):
-    def failing(config, frames, work):
+    def failing(search, frames, kernel):
         if threading.current_thread() is not threading.main_thread():
             raise MemoryError
-        return search_frames(config, frames)
+        return decode(search, frames, kernel)
 
-    search_frames = threads.search_frames
-    monkeypatch.setattr(threads, "search_frames", failing)
+    decode = Search.decode
+    monkeypatch.setattr(Search, "decode", failing)
     with pytest.raises(MemoryError):
         decode_frames(CONFIG, noisy_frames(CONFIG, 50), Model(workers=2))
 

@@ -11,9 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from seqdec import Config, Engine, SeqdecError
-from seqdec.files.io import Progress, counted, is_standard
-
-count = counted
+from seqdec.files.io import Progress, is_standard
 
 INCOMPLETE = 3
 """The exit status for output that is aligned with the input, but not all decoded, or thought to be wrong."""

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from seqdec import Config, FanoStep, FrameConfig, StackPath, StackStep
-from seqdec.config import NODE_SEARCHES
+from seqdec.support.arrays import Symbols
 
 from .console import print_table
 
@@ -57,13 +57,28 @@ def _successor_rows(steps: Sequence[StackStep]) -> Iterator[tuple[object, ...]]:
         yield number, step.extended.depth, _shorten(step.extended.bits) or "S", step.extended.metric, made
 
 
-def print_steps(steps: Sequence[Any], config: Config) -> None:
-    k = config.code.k
-    if isinstance(config, FrameConfig) and config.algorithm in NODE_SEARCHES:  # these have no one stack to show
-        print_table(["step", "depth", "extended", "metric", "successors"], list(_successor_rows(steps)), ">><><")
-    elif steps and isinstance(steps[0], StackStep):
-        header = ["step", "depth", "extended", "metric", "best paths afterwards" * bool(steps[0].made)]
-        print_table(header, list(_stack_rows(steps)), ">><><")
+def _received(config: Config, branch: Symbols) -> str:
+    """Hard decisions as digits, and soft symbols as numbers. An erased one is a question mark."""
+    marked = config.bit_metric.has_erasures
+    words = ["?" if symbol & marked else str(symbol >> marked) for symbol in branch.tolist()]
+    return ("" if config.soft_bits == 1 + marked else ",").join(words)
+
+
+def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
+    """Each row also shows the received branch that its step weighs."""
+    branches = (config.split_frames(symbols) if isinstance(config, FrameConfig) else symbols).reshape(-1, config.code.n)
+    if steps and isinstance(steps[0], StackStep) and isinstance(config, FrameConfig):
+        has_stack = config.search.has_one_stack
+        last = "best paths afterwards" * bool(steps[0].made) if has_stack else "successors"
+        header, align, rows = (
+            ["extended", "metric", last],
+            "<><",
+            (_stack_rows if has_stack else _successor_rows)(steps),
+        )
+        # A search from the frame's end counts its depths as negative.
+        ahead = [step.extended.depth - (step.made[:1] != () and step.made[0].depth < 0) for step in steps]
     else:
-        header = ["step", "depth", "current", "successor", "Mp", "Mc", "Ms", "T", "action"]
-        print_table(header, list(_fano_rows(steps, k)), ">><<>>>><")
+        header, align = ["current", "successor", "Mp", "Mc", "Ms", "T", "action"], "<<>>>><"
+        rows, ahead = _fano_rows(steps, config.code.k), [step.depth for step in steps]
+    table = [(*row[:2], _received(config, branches[at]), *row[2:]) for row, at in zip(rows, ahead, strict=True)]
+    print_table(["step", "depth", "received", *header], table, f">><{align}")

@@ -45,6 +45,7 @@ def test_bad_input(line, cause, seqdec):
     assert cause in seqdec(line, expect=2).err
 
 
+@pytest.mark.long
 def test_wspr_on_a_simulated_board(seqdec):
     Path("messages").write_text("K1ABC FN42 37\n<K1ABC> FN42AX 37\n")
     seqdec("encode messages sent --mode wspr")

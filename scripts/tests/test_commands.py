@@ -73,9 +73,36 @@ def test_the_surveys_example(seqdec):
     Path("example").write_text("11 01 00 01 10 10 11\n" * 2)
     assert seqdec(f"decode {EXAMPLE} - --output-format text").out == "11101\n11101\n"
     table = seqdec(f"trace {EXAMPLE} --threshold-step 4 --frame 1").out.splitlines()
-    assert (len(table), table[14].split()) == (38, ["13", "3", "110", "1100", "4", "-4", "-12", "-4", "MBF"])
+    assert (len(table), table[14].split()) == (38, ["13", "3", "01", "110", "1100", "4", "-4", "-12", "-4", "MBF"])
     assert seqdec(f"trace {EXAMPLE} --threshold-step 4 --engine icarus").out.splitlines() == table
     assert "1110100 (-6)  1100 (-12)  1101 (-12)" in seqdec(f"trace {EXAMPLE} --algorithm stack").out
+
+
+def test_a_trace_shows_what_was_received(seqdec):
+    Path("example").write_text("11 01 00 01 10 10 11")
+    rows = seqdec(f"trace {EXAMPLE} --algorithm bidirectional").out.splitlines()
+    assert [row.split()[2] for row in rows[:5]] == ["received", "11", "11", "01", "10"]
+    Path("example").write_text("0.9 nan " + "-1.1 -0.9 " * 6)
+    assert seqdec(f"trace {EXAMPLE} --soft-bits 3 --erasures".replace("--metric 1,-9", "")).out.split()[12] == "5,?"
+
+
+@pytest.mark.parametrize("framing", ["--frame-bits 100", "--stream"])
+def test_a_tree_with_its_true_path(framing, seqdec):
+    seqdec(f"encode message sent {framing}")
+    seqdec("channel sent received --p 0.03")
+    seqdec("trace received --limit 300 --tree tree.svg --sent sent")
+    assert "true path" in Path("tree.svg").read_text()
+    assert "no codeword" in seqdec("trace received --limit 300 --tree other.svg --sent received", expect=2).err
+    assert "add --tree" in seqdec("trace received --sent sent", expect=2).err
+    assert not Path("other.svg").exists()
+
+
+def test_help_starts_with_the_main_options_and_has_every_declared_one(seqdec):
+    text = seqdec("decode --help").out
+    main = text[text.index("main options:") : text.index("\nmetric:")]
+    assert all(f"  --{name} " in main for name in ("code", "frame-bits", "algorithm", "ebn0", "max-steps"))
+    assert main.count("\n  --") <= 10
+    assert "--transfers N paths handed to a new stack (default 3); for multiple" in " ".join(text.split())
 
 
 @pytest.mark.parametrize("framing", ["", "--stream"])

@@ -54,6 +54,7 @@ def test_an_engine_counts_what_the_model_does(engine, seqdec):
     assert seqdec(f"{line} --engine {engine}").json == seqdec(line).json
 
 
+@pytest.mark.quick("9")
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_goes_on(how, seqdec):
     line = f"{SWEEP} --frames 120000 --json"
@@ -64,6 +65,7 @@ def test_a_killed_sweep_goes_on(how, seqdec):
     assert seqdec(f"{line} --out sweep.json").json == seqdec(line).json
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker(seqdec):
     line = f"{SWEEP} --frames 120000 --json"
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
@@ -83,6 +85,7 @@ def test_the_commands_of_a_plan_work(channel, seqdec):
     assert "beyond the cutoff" in seqdec("plan --p 0.06 --bit-rate 9600 --target 1e-5 --device hx8k").out
 
 
+@pytest.mark.long
 def test_reproduce(seqdec):
     rows = seqdec("reproduce --quick --plots plots --json").json["rows"]
     assert all({"source", "quantity", "published", "measured", "tolerance", "agrees"} <= row.keys() for row in rows)

@@ -8,17 +8,16 @@ from numpy.typing import ArrayLike
 
 from seqdec import Config, FrameConfig
 from seqdec_hdl import make_decoder
-
-from .harness.engine import branch_words, stream_words
+from seqdec_hdl.engine import branch_words, stream_words
 
 
 def write_waveform(config: Config, symbols: ArrayLike, file: TextIO, limit: int) -> None:
     """Write a VCD of the core on one frame or a stream, until its last bit is out or it has made `limit` steps."""
     core = make_decoder(config)
     if isinstance(config, FrameConfig):
-        words, pace = branch_words(config, symbols), 1
+        words = branch_words(config, symbols)
     else:
-        words, pace = np.concatenate(list(stream_words(config, [symbols]))), config.speed_factor
+        words = np.concatenate(list(stream_words(config, [symbols])))
 
     async def source(context: SimulatorContext) -> None:
         for word in words.tolist():
@@ -26,7 +25,7 @@ def write_waveform(config: Config, symbols: ArrayLike, file: TextIO, limit: int)
             context.set(core.i.valid, 1)
             await context.tick().until(core.i.ready)
             context.set(core.i.valid, 0)
-            for _ in range(pace - 1):
+            for _ in range(config.pace - 1):
                 await context.tick()
 
     async def sink(context: SimulatorContext) -> None:

@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from seqdec import FrameConfig, Gaussian, Metric, StreamConfig, get_code
 from seqdec_hdl import BucketQueue, Encoder, SystolicQueue, make_decoder, to_verilog
-from seqdec_hdl.ram import block_ram
+from seqdec_hdl.blocks.ram import block_ram
 from seqdec_tb.benches.frames import FrameJob
 from seqdec_tb.benches.rams import HostileRams
 from seqdec_tb.benches.runner import SIMULATORS, BenchError, run_bench, verilog_for
@@ -127,6 +127,14 @@ def never_seen(events, wanted):
     return {event for event in wanted if not events[event]}
 
 
+@pytest.mark.quick(
+    "odp-25-icarus",
+    "odp-25-verilator",
+    "rate 2/3-icarus",
+    "soft erasures-icarus",
+    "run-time settings-icarus",
+    "short code, tiny step-icarus",
+)
 @on_both
 @pytest.mark.parametrize("name", FRAME_JOBS)
 def test_frame_core(name, simulator, tmp_path):
@@ -135,6 +143,7 @@ def test_frame_core(name, simulator, tmp_path):
     assert not never_seen(events, MOVES | TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
 
 
+@pytest.mark.quick("wide, odd step-icarus")
 @on_both
 @pytest.mark.parametrize("name", RUN_CONFIGS)
 def test_crossing_runs(name, simulator, tmp_path):
@@ -143,6 +152,7 @@ def test_crossing_runs(name, simulator, tmp_path):
     assert not never_seen(events, MOVES | TROUBLE | {"run of MFTT", "run of MF", "decoded", "erased"})
 
 
+@pytest.mark.quick("one beat a frame-icarus")
 @pytest.mark.parametrize(
     ("name", "simulator"), [*((name, "verilator") for name in LANE_JOBS), ("one beat a frame", "icarus")]
 )
@@ -152,6 +162,7 @@ def test_lanes(name, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | {"full", "decoded", "erased", "input held up", "reset in mid-frame"})
 
 
+@pytest.mark.quick("soft stack-icarus", "runs, long delay-icarus")
 @pytest.mark.parametrize(
     ("name", "simulator"), [*((name, "icarus") for name in QUICK_LOOK_CONFIGS), ("runs, long delay", "verilator")]
 )
@@ -161,6 +172,7 @@ def test_quick_look(name, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
 
 
+@pytest.mark.quick("fano-10")
 @pytest.mark.parametrize(
     ("algorithm", "frame_bits"), [("fano", 10), ("bucket", 10), ("bucket", 42), ("systolic", 10), ("dsouza", 10)]
 )
@@ -171,6 +183,7 @@ def test_the_estimates_of_a_full_core(algorithm, frame_bits, tmp_path):
     assert not never_seen(events, {"full", "erased"})
 
 
+@pytest.mark.quick("erasures", "hard")
 @pytest.mark.parametrize("name", JUDGED_JOBS)
 def test_the_evidence_rule(name, tmp_path):
     config, wanted = JUDGED_JOBS[name]
@@ -180,6 +193,7 @@ def test_the_evidence_rule(name, tmp_path):
     assert events["full"] or name == "stack", "there the last register fills only if a frame is a single word"
 
 
+@pytest.mark.quick("small map-bucket-icarus", "small stack-systolic-icarus")
 @on_both
 @pytest.mark.parametrize("algorithm", ["bucket", "systolic"])
 @pytest.mark.parametrize("name", STACK_JOBS)
@@ -190,6 +204,7 @@ def test_stack_core(name, algorithm, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | causes | {"path kept", "path changed", "decoded", "reset in mid-frame"})
 
 
+@pytest.mark.long
 def test_a_crowded_path_map(tmp_path):
     """The next search could overwrite a word in time only if the trace back is long, and the map has none to spare."""
     job = FrameJob(frames("odp-6", frame_bits=400, algorithm="bucket", stack_size=16, map_size=25, max_steps=2))
@@ -197,6 +212,7 @@ def test_a_crowded_path_map(tmp_path):
     assert not never_seen(events, {"crowded map", "map full"})
 
 
+@pytest.mark.quick("bucket-icarus")
 @on_both
 @pytest.mark.parametrize("algorithm", ["bucket", "systolic"])
 def test_soft_stack_core(algorithm, simulator, tmp_path):
@@ -207,6 +223,7 @@ def test_soft_stack_core(algorithm, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | {"path kept", "path changed", "decoded", "erased", "settings changed"})
 
 
+@pytest.mark.quick("rate 1/2-icarus")
 @on_both
 @pytest.mark.parametrize(
     "config",
@@ -223,6 +240,7 @@ def test_dsouza_core(config, simulator, tmp_path):
     assert not never_seen(events, TROUBLE | {"path kept", "path changed", "father's sibling", "decoded", "erased"})
 
 
+@pytest.mark.quick("8-icarus")
 @on_both
 @pytest.mark.parametrize("depth", [7, 8, 9])
 def test_systolic_queue(depth, simulator, tmp_path):
@@ -230,6 +248,7 @@ def test_systolic_queue(depth, simulator, tmp_path):
     assert not never_seen(events, {"popped", "spilled", "ran empty", "tie", "cleared"})
 
 
+@pytest.mark.quick("icarus")
 @on_both
 def test_bucket_queue(simulator, tmp_path):
     sizes = (11, 8, 4)
@@ -237,6 +256,7 @@ def test_bucket_queue(simulator, tmp_path):
     assert not never_seen(events, {"popped", "lost", "window slid", "purged for room", "dropped", "held up", "cleared"})
 
 
+@pytest.mark.quick("newest-icarus", "forney-bower-verilator")
 @on_both
 @pytest.mark.parametrize("name", STREAM_JOBS)
 def test_stream_core(name, simulator, tmp_path):
@@ -250,6 +270,7 @@ def test_stream_core(name, simulator, tmp_path):
     assert not never_seen(events, moves | TROUBLE | wanted)
 
 
+@pytest.mark.quick("start state and tail-icarus", "rate 2/3-icarus", "stream-icarus")
 @on_both
 @pytest.mark.parametrize(
     ("code", "tail"),

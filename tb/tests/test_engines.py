@@ -31,6 +31,7 @@ def decode_with_both(config, p, frames, engine, rng):
     return core, bits
 
 
+@pytest.mark.quick("bucket-2")
 @pytest.mark.parametrize(("algorithm", "clocks_a_bit"), [("bucket", 2), ("systolic", 1.4)])
 def test_stack_frames_equal_the_models(algorithm, clocks_a_bit, rng):
     config, engine = FrameConfig(frame_bits=1000, algorithm=algorithm), Verilator()
@@ -47,6 +48,7 @@ def test_the_core_makes_the_moves_of_figure_7(engine, survey_example):
     check_rows(engine().trace(config, received, 100))
 
 
+@pytest.mark.quick("Verilator-10000-1000")
 @pytest.mark.parametrize(("engine", "frames", "frame_bits"), [(Verilator, 10_000, 1000), (Icarus, 60, 100)])
 def test_fano_frames_equal_the_models(engine, frames, frame_bits, rng):
     config = FrameConfig(frame_bits=frame_bits, max_steps=frame_bits // 25)
@@ -55,6 +57,7 @@ def test_fano_frames_equal_the_models(engine, frames, frame_bits, rng):
     assert 1 < core.cycles / core.steps.sum() < 1.1
 
 
+@pytest.mark.quick("Verilator-100000-config1", "Icarus-8000-config2")
 @pytest.mark.parametrize(
     ("engine", "bits", "config"),
     [
@@ -113,6 +116,7 @@ def test_the_soft_core_equals_the_model_on_off_air_wspr(outside_data, tmp_path):
     assert len(found[0][0]) <= 191 - 136
 
 
+@pytest.mark.quick("isee3-fano-Icarus")
 @pytest.mark.parametrize(
     ("mode", "algorithm", "engine"),
     [("isee3", "fano", Icarus), ("jt9", "bucket", Icarus), ("jt4", "systolic", Verilator)],

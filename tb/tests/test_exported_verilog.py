@@ -52,6 +52,7 @@ AXI_JOBS = {
 ON_BOTH = (*CORES, "faster source")
 
 
+@pytest.mark.quick("fano-icarus", "faster source-icarus", "table-icarus", "last, interleaved-icarus")
 @pytest.mark.parametrize(
     ("name", "simulator"), [*((name, "icarus") for name in AXI_JOBS), *((name, "verilator") for name in ON_BOTH)]
 )
@@ -69,6 +70,7 @@ def test_the_axi_ports(name, simulator, tmp_path):
     assert (events["recovered from a slip"], events["realigned"]) == (6 * marked, name == "realigning")
 
 
+@pytest.mark.quick("fano-options0", "bucket-options1", "stream-options3", "wspr-options5", "quick look-options10")
 @pytest.mark.parametrize(
     ("core", "options"),
     [

@@ -30,7 +30,17 @@ def test_the_fault_is_caught(name, tmp_path):
     file, sound, faulty, test = FAULTS[name]
     copy = shutil.copytree(RTL, tmp_path / RTL.name, ignore=shutil.ignore_patterns("__pycache__"))
     (copy / file).write_text((RTL / file).read_text().replace(sound, faulty))
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", f"--basetemp={tmp_path / 'run'}", locate(test)]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-m",
+        "",
+        "-p",
+        "no:cacheprovider",
+        f"--basetemp={tmp_path / 'run'}",
+        locate(test),
+    ]
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, text=True)
     # The bench itself must object. A fault that doesn't even build shows nothing.
     assert "FAILED 1 tests" in done.stdout, done.stdout[-2000:]

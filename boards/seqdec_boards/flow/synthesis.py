@@ -18,7 +18,7 @@ from amaranth.lib.wiring import In, Out
 from seqdec import SeqdecError
 from seqdec.errors import check_choice, check_range
 from seqdec.files.io import Progress, no_progress
-from seqdec_hdl.ram import without_bypasses
+from seqdec_hdl.blocks.ram import without_bypasses
 
 from .devices import DEVICES, SYNTHESIS_OPTIONS, Device
 from .fit import BLOCK_RAM, LOGIC, check_fit

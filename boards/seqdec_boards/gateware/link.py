@@ -1,10 +1,12 @@
 """Packets over the serial port. The link is far slower than the clock, so everything goes a bit at a time."""
 
-from amaranth import Cat, Elaboratable, Module, Mux, Signal
-from amaranth.lib import data, stream
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ETHERNET
+from amaranth.lib.wiring import In, Out
 
-from seqdec_hdl.ram import block_ram
+from seqdec_hdl.blocks.ram import block_ram
+from seqdec_hdl.ports import flags
 
 from ..protocol import BUFFER_BITS, CRC_BITS, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, HEADER_BITS
 
@@ -12,18 +14,15 @@ REQUEST = data.StructLayout({"number": 8, "command": 8, "count": 16})
 ANSWER = data.StructLayout({"number": 8, "taken": 16, "length": 16})
 
 
-class Receiver(Elaboratable):
+class Receiver(wiring.Component):
     """Collects a request while `listening`. `complete` is set for a clock if its CRC is right.
 
     `bit` is then the body's first bit, and follows `advance` two clocks later.
     """
 
     def __init__(self) -> None:
-        self.arrived, self.byte = Signal(), Signal(8)
-        self.listening = Signal()
-        self.complete = Signal()
-        self.header = Signal(REQUEST)
-        self.advance, self.bit = Signal(), Signal()
+        inputs = flags(In, "arrived listening advance") | {"byte": In(8)}
+        super().__init__(inputs | flags(Out, "complete bit") | {"header": Out(REQUEST)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -60,7 +59,7 @@ class Receiver(Elaboratable):
         return m
 
 
-class Transmitter(Elaboratable):
+class Transmitter(wiring.Component):
     """Collects an answer's body bit by bit, and keeps it, so that `start` can send it any number of times.
 
     With `describe`, the body is `description` instead, which lies in the same RAM.
@@ -68,11 +67,10 @@ class Transmitter(Elaboratable):
 
     def __init__(self, description: bytes) -> None:
         self._description = [byte >> place & 1 for byte in description for place in range(8)]
-        self.bytes = stream.Signature(8).create(path=("bytes",))
-        self.clear, self.append, self.bit = Signal(), Signal(), Signal()
-        self.length = Signal(range(BUFFER_BITS))
-        self.number, self.taken, self.describe = Signal(8), Signal(16), Signal()
-        self.start, self.busy = Signal(), Signal()
+        inputs = flags(In, "clear append bit describe start") | {"number": In(8), "taken": In(16)}
+        super().__init__(
+            inputs | {"bytes": Out(stream.Signature(8)), "length": Out(range(BUFFER_BITS)), "busy": Out(1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

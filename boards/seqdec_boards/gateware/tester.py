@@ -1,11 +1,12 @@
 """The error-rate tester: data, encoder, noise, and counters around the decoder."""
 
-from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from seqdec import Config, FrameConfig
 from seqdec_hdl import Encoder
-from seqdec_hdl.ports import output_layout
+from seqdec_hdl.ports import flags, output_layout
 
 from ..noise import DATA_START, DATA_TAPS, NOISE_BITS, noise_start
 from ..protocol import COUNTERS, FIGURE_BITS
@@ -23,16 +24,23 @@ def _data_source(m: Module, name: str, width: int, advance: Value) -> Value:
     return bits
 
 
-class Tester(Elaboratable):
+class Tester(wiring.Component):
     """Offers noisy branches, and checks the decoder's output against the same data. Reset starts it afresh."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.settings = Signal(SETTINGS)
-        self.valid, self.word, self.taken = Signal(), Signal(config.code.n * config.soft_bits + 1), Signal()
-        self.stepped, self.delivered, self.output = Signal(), Signal(), Signal(output_layout(config).size)
-        self.counters = {name: Signal(1 if name == "finished" else FIGURE_BITS, name=name) for name in COUNTERS}
-        self.saw_error, self.saw_flag = Signal(), Signal()
+        counters = wiring.Signature({name: Out(1 if name == "finished" else FIGURE_BITS) for name in COUNTERS})
+        inputs = flags(In, "taken stepped delivered") | {
+            "settings": In(SETTINGS),
+            "output": In(output_layout(config).size),
+        }
+        outputs = {"word": Out(config.code.n * config.soft_bits + 1), "counters": Out(counters)}
+        super().__init__(inputs | flags(Out, "valid saw_error saw_flag") | outputs)
+
+    def _real_bits(self, is_last: Value) -> Value:
+        """Leaves out those that only fill a frame's last branch."""
+        k = self._config.code.k
+        return Mux(is_last, (1 << k - -(self._config.frame_bits or 0) % k) - 1, (1 << k) - 1)
 
     def _noise(self, m: Module, seeding: Value) -> Value:
         flips = []
@@ -53,10 +61,9 @@ class Tester(Elaboratable):
             flips.append(pair)
         return Cat(flips)[: self._config.code.n]
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        config, counters = self._config, self.counters
-        framed = isinstance(config, FrameConfig)
+    def _send(self, m: Module) -> tuple[Value, Value, Value]:
+        """Returns the symbols flipped, when a frame's last branch is taken, and whether all has been sent."""
+        config, framed = self._config, isinstance(self._config, FrameConfig)
         m.submodules.encoder = encoder = Encoder(config.code, tail=framed)
         seeding, sending, endless = Signal(init=1), Signal(), Signal()
         left, is_final = Signal.like(self.settings.length), Signal()
@@ -82,44 +89,39 @@ class Tester(Elaboratable):
         with m.Elif(sent & ends_unit):
             m.d.sync += [left.eq(left - 1), is_final.eq((left == 2) & ~endless), sending.eq(~is_final)]
 
-        padding = -getattr(config, "frame_bits", 0) % config.code.k
-
-        def real_bits(is_last: Value) -> Value:
-            """Leaves out those that only fill a frame's last branch."""
-            return Mux(is_last, (1 << config.code.k - padding) - 1, (1 << config.code.k) - 1)
-
         flips = self._noise(m, seeding)
         marked = config.bit_metric.has_erasures
         decisions = encoder.o.payload.symbols ^ flips
+        symbols = (Cat(Const(0, int(marked)), decision.replicate(config.soft_bits - marked)) for decision in decisions)
         m.d.comb += [
             encoder.i.valid.eq(sending),
-            encoder.i.payload.bits.eq(_data_source(m, "sent", config.code.k, sent) & real_bits(ends_unit)),
+            encoder.i.payload.bits.eq(_data_source(m, "sent", config.code.k, sent) & self._real_bits(ends_unit)),
             encoder.i.payload.last.eq(ends_unit if framed else is_final),
             encoder.o.ready.eq(self.taken),
             self.valid.eq(encoder.o.valid),
-            self.word.eq(
-                Cat(
-                    *(
-                        Cat(Const(0, int(marked)), decision.replicate(config.soft_bits - marked))
-                        for decision in decisions
-                    ),
-                    encoder.o.payload.last,
-                )
-            ),
+            self.word.eq(Cat(*symbols, encoder.o.payload.last)),
         ]
+        return flips, self.taken & encoder.o.payload.last, ~seeding & ~sending & ~encoder.o.valid
 
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, framed = self._config, isinstance(self._config, FrameConfig)
+        counters = {name: getattr(self.counters, name) for name in COUNTERS}
+        flips, frame_sent, all_sent = self._send(m)
         # Events are registered before they are counted, so the wide counters stay off the decoder's paths.
         delivered, bit, flagged, last = Signal(), Signal(config.code.k), Signal(), Signal()
         m.d.sync += [delivered.eq(self.delivered), Cat(bit, flagged, last).eq(self.output)]
-        expected, counted = _data_source(m, "expected", config.code.k, delivered), Mux(delivered, real_bits(last), 0)
+        expected, counted = (
+            _data_source(m, "expected", config.code.k, delivered),
+            Mux(delivered, self._real_bits(last), 0),
+        )
         differing = Mux(flagged & framed, 0, (bit ^ expected) & counted)
         wrong = differing.any()
         spoilt, in_flight, ending = Signal(), Signal(range(8)), Signal(2)
-        frame_sent = self.taken & encoder.o.payload.last
         m.d.sync += [
             spoilt.eq((spoilt | wrong) & ~(delivered & last)),
             in_flight.eq(in_flight + frame_sent - (delivered & last)),
-            ending.eq(Cat(~seeding & ~sending & ~encoder.o.valid & (in_flight == 0), ending)),
+            ending.eq(Cat(all_sent & (in_flight == 0), ending)),
             counters["finished"].eq(ending[-1]),
             self.saw_error.eq(self.saw_error | wrong & ~flagged),
             self.saw_flag.eq(self.saw_flag | delivered & flagged),

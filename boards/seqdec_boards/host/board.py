@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqdec import Config, FrameConfig, SeqdecError
-from seqdec.arrays import Bits, Symbols
 from seqdec.storage import config_from_dict, config_to_dict
+from seqdec.support.arrays import Bits
+from seqdec_hdl.engine import FIGURES, CoreEngine, Output
 from seqdec_hdl.ports import output_beat_count, output_layout
-from seqdec_tb.harness.engine import RtlEngine, patience
 
-from ..protocol import DEFAULT_BAUD, FIGURE_BITS, MOST_REQUEST_BITS, REPORT_FIGURES, SLICE_CLOCKS, VERSION, Command
+from ..protocol import DEFAULT_BAUD, FIGURE_BITS, MOST_REQUEST_BITS, SLICE_CLOCKS, VERSION, Command
 from .link import Link
 
 
@@ -28,21 +28,18 @@ def read_figures(bits: Bits) -> list[int]:
     return [int(figure) for figure in bits.reshape(-1, FIGURE_BITS) @ weights]
 
 
-def _as_driver_output(body: Bits, width: int) -> tuple[bytes, int]:
-    """An answer's body as a simulator's driver writes it, and how many payloads of `width` bits it holds."""
-    parts, count = [], 0
+def _parse(body: Bits, width: int) -> Output:
+    """An answer holds payloads of `width` bits, and after each `last` one the figures, its clocks less one."""
+    beats, figures = [body[:0].reshape(0, width)], []
     while body.size:
         payloads = body[: body.size // width * width].reshape(-1, width)
         ends = np.flatnonzero(payloads[:, -1])
-        length = ends[0] + 1 if ends.size else len(payloads)
-        report, body = np.split(body[width * length :], [REPORT_FIGURES * FIGURE_BITS if ends.size else body.size])
-        digits = np.pad(payloads[:length], ((0, 0), (0, -width % 6))).reshape(-1, 6)
-        parts.append((np.packbits(digits, axis=1, bitorder="little") + ord("0")).tobytes())
-        if ends.size:
-            clocks, *figures = read_figures(report)
-            parts += [b"%016x" % (figure % 2**64) for figure in (clocks + 1, *figures)]
-        count += length
-    return b"".join(parts), count
+        beats.append(payloads[: ends[0] + 1] if ends.size else payloads)
+        report, body = np.split(body[beats[-1].size :], [FIGURES * FIGURE_BITS if ends.size else body.size])
+        figures += read_figures(report) if ends.size else []
+    return Output(
+        np.concatenate(beats), np.array(figures, np.int64).reshape(-1, FIGURES) + np.eye(1, FIGURES, dtype=int)
+    )
 
 
 def _spell(name: str, values: dict[str, Any]) -> str:
@@ -51,7 +48,7 @@ def _spell(name: str, values: dict[str, Any]) -> str:
     return f"{name.replace('_', ' ')} {config_from_dict(values).bit_metric if name == 'metric' else values.get(name)}"
 
 
-class Board(RtlEngine):
+class Board(CoreEngine):
     """A seqdec bitstream at the end of a serial port. `config`, `name` and `clock_hz` are what it says of itself."""
 
     serves_one = True
@@ -100,22 +97,22 @@ class Board(RtlEngine):
                     "build it with the same options"
                 )
 
-    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Symbols]:
+    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Output]:
         self.prepare(config)
         self.greet()
         framed = isinstance(config, FrameConfig)
         width = config.code.n * config.soft_bits + (not framed)
         sent = delivered = waited = 0
 
-        def play(command: Command, batch: NDArray[np.uint32]) -> tuple[int, Symbols]:
+        def play(command: Command, batch: NDArray[np.uint32]) -> tuple[int, Output]:
             nonlocal delivered, waited
             bits = (batch[:, np.newaxis] >> np.arange(width) & 1).astype(np.uint8)
             answer = self.link.ask(command, len(batch), np.packbits(bits, bitorder="little").tobytes())
-            output, count = _as_driver_output(answer.body, output_layout(config).size)
+            count = len((output := _parse(answer.body, output_layout(config).size)).beats)
             delivered, waited = delivered + count, 0 if count or answer.taken else waited + SLICE_CLOCKS
-            if waited > patience(config) + SLICE_CLOCKS:
+            if waited > config.patience + SLICE_CLOCKS:
                 raise SeqdecError("the board's decoder hung")
-            return answer.taken, np.frombuffer(output, np.uint8)
+            return answer.taken, output
 
         for piece in words:
             sent += len(piece)

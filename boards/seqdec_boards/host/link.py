@@ -11,8 +11,8 @@ import numpy as np
 import serial
 
 from seqdec import SeqdecError
-from seqdec.arrays import Bits
 from seqdec.errors import check_range
+from seqdec.support.arrays import Bits
 
 from ..protocol import BUFFER_BITS, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, Command
 

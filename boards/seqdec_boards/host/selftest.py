@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seqdec import BinarySymmetric, Config, FrameConfig, Model, SeqdecError, StreamEncoder, encode_frames
-from seqdec.arrays import Bits, Symbols
 from seqdec.errors import check_range
 from seqdec.files.io import Progress, no_progress
-from seqdec_tb.harness.engine import patience
+from seqdec.support.arrays import Bits, Symbols
 
 from ..noise import NOISE_BITS, Sources
 from ..protocol import COUNTERS, Command
@@ -107,7 +106,7 @@ def run_selftest(
             break
         if counters["info_bits"] > advanced["info_bits"]:
             advanced = counters
-        elif counters["clocks"] - advanced["clocks"] > patience(config) + 10**6:
+        elif counters["clocks"] - advanced["clocks"] > config.patience + 10**6:
             raise SeqdecError("the board's decoder hung")
         time.sleep(0.05)
     clocks = counters.pop("clocks")

@@ -11,7 +11,6 @@ from amaranth.back import rtlil
 
 from seqdec import Config, SeqdecError
 from seqdec_hdl import to_verilog
-from seqdec_tb.harness.verilator import compile_model
 
 from ..gateware.top import BoardTop
 from ..gateware.uart import LEAST_DIVISOR
@@ -22,6 +21,8 @@ class SimulatedBoard:
     """Runs until closed. `port` is the name to open. `faults` is the share of bytes, either way, damaged or lost."""
 
     def __init__(self, config: Config, faults: float = 0.0, seed: int = 0) -> None:
+        from seqdec_tb.harness.verilator import compile_model  # a real board needs none of that package
+
         if not 0 <= faults <= 1:
             raise SeqdecError(f"the share of faulty bytes lies from 0 to 1, not at {faults}")
 

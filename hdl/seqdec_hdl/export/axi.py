@@ -53,9 +53,8 @@ class AxiDecoder(Elaboratable):
         if input_last and isinstance(config, StreamConfig):
             raise SeqdecError("a stream core always has s_axis_tlast: drop --input-last")
         self.config, self.input_clock, self.input_last = config, input_clock, input_last
-        self._core = core = make_decoder(config, runtime_settings=runtime_settings)
-        mode = getattr(config, "mode", None)
-        self.deinterleaves = bool(mode and MODES[mode].interleaved)
+        self.decoder = core = make_decoder(config, runtime_settings=runtime_settings)
+        self.deinterleaves = bool(config.mode and MODES[config.mode].interleaved)
         self.frames_held = getattr(core, "frames_held", 0) + Deinterleaver.frames_held * self.deinterleaves
         self.ports: dict[str, Port] = {}
         self._inner: dict[str, Value] = {}
@@ -100,7 +99,7 @@ class AxiDecoder(Elaboratable):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.decoder = core = self._core
+        m.submodules.decoder = core = self.decoder
         port = {name: port.signal for name, port in self.ports.items()}
         m.domains.sync = sync = ClockDomain()
         m.d.comb += [sync.clk.eq(port["aclk"]), sync.rst.eq(~port["aresetn"])]

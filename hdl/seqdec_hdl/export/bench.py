@@ -16,11 +16,11 @@ from seqdec import (
     StreamEncoder,
     decode_stream,
 )
-from seqdec.config import default_channel
+from seqdec.channel.models import default_channel
 from seqdec.measure.batch import send_frames, transmit
 
-from ..judge import predict
 from ..ports import input_beat_count, input_beats, output_beats
+from ..wrappers.judge import predict
 from .axi import AxiDecoder
 
 _BRANCHES = 4000
@@ -42,9 +42,7 @@ def _vectors(config: Config) -> tuple[NDArray[np.int64], NDArray[np.int64], int,
             bits, flags = frames.bits, frames.erased[:, np.newaxis]
             steps, corrected, timeless = int(frames.steps.sum()), int(frames.corrected.sum()), True
         else:
-            sent = StreamEncoder(code).encode(
-                rng.integers(0, 2, (_BRANCHES // (1 + config.speed_factor // 20) + 1) * code.k)
-            )
+            sent = StreamEncoder(code).encode(rng.integers(0, 2, (_BRANCHES // (1 + config.pace // 20) + 1) * code.k))
             stream = decode_stream(config, received := transmit(config, channel, sent, rng))
             assert stream.totals
             bits, flags = stream.bits[np.newaxis], stream.undecoded[np.newaxis, :: code.k]
@@ -68,7 +66,6 @@ def bench_verilog(core: AxiDecoder, name: str) -> str:
     config = core.config
     words, outputs, steps, corrected = _vectors(config)
     framed, digits = isinstance(config, FrameConfig), -(-config.beat_branches * config.code.n * config.soft_bits // 4)
-    pace = 1 if isinstance(config, FrameConfig) else config.speed_factor
     decoded_bits = len(core.ports["m_axis_tdata"].signal)
     wired = {"s_axis_aclk": "source_clock", "s_axis_aresetn": "aresetn"}
     wired |= {port: f"{len(it.signal)}'d{it.usual}" for port, it in core.ports.items() if it.usual is not None}
@@ -81,8 +78,8 @@ def bench_verilog(core: AxiDecoder, name: str) -> str:
         bits=len(outputs),
         corrected=corrected,
         framed=int(framed),
-        pace=pace,
-        patience=100 * (steps + pace * len(words)) + 100_000,
+        pace=config.pace,
+        patience=100 * (steps + config.pace * len(words)) + 100_000,
         word_bits=4 * digits,
         data_bits=len(core.ports["s_axis_tdata"].signal),
         decoded_bits=decoded_bits,

@@ -1,11 +1,11 @@
 """A generated core's one-page datasheet."""
 
-from seqdec import FrameConfig, format_generators
+from seqdec import MODES, FrameConfig, format_generators
 from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
-from ..judge import has_judge
 from ..ports import input_beat_count, output_beat_count
+from ..wrappers.judge import has_judge
 from .axi import AxiDecoder
 
 _COUNTED = (
@@ -32,26 +32,16 @@ def _evidence(config: FrameConfig) -> str:
 
 
 def _behaviour(core: AxiDecoder) -> str:
-    config = core.config
-    if isinstance(config, FrameConfig):
-        pace = "one step a clock" if config.algorithm == "fano" else "up to one extension a clock"
-        pace = f"up to {config.RUN} steps a clock" if config.cross_runs else pace
-        pace += f" in each of {config.lanes} lanes" if (config.lanes or 1) > 1 else ""
-        filling = "the quick-look estimate of its bits, uncorrected" if config.quick_look else "zeros"
-        return (
-            f"A frame is {input_beat_count(config):,} beats in, tail included, and "
-            f"{output_beat_count(config):,} beats out. {_MARKED if core.input_last else _COUNTED} "
-            f"The core holds up to {core.frames_held} frames. Loading and unloading overlap with the search, "
-            f"which makes {pace}: the time that a frame takes depends on its noise. A frame that can't be decoded "
-            f"within {config.budget:,} steps comes out as {filling}, with `m_axis_tuser` set on every beat. "
-            + _evidence(config)
-        )
+    config, decoder = core.config, core.decoder
+    if not isinstance(config, FrameConfig):
+        return str(decoder.behaviour)
     return (
-        "Each beat in gives a beat out, and the input is never paused. The stream must start in state zero. The search "
-        f"makes one step a clock, and is sized for a branch every {config.speed_factor} clocks. A bit goes out "
-        f"once the search is {config.backsearch:,} branches past it. If more than {config.buffer:,} branches wait, "
-        "because of noise or a stalled consumer, the decoder skips ahead and sets `m_axis_tuser` on the bits that it "
-        "passes. The counters wrap, and only reset clears them."
+        f"A frame is {input_beat_count(config):,} beats in, tail included, and "
+        f"{output_beat_count(config):,} beats out. {_MARKED if core.input_last else _COUNTED} "
+        f"The core holds up to {core.frames_held} frames. Loading and unloading overlap with the search, which makes "
+        f"{decoder.pace}: the time that a frame takes depends on its noise. A frame that can't be decoded within "
+        f"{config.budget:,} steps comes out as {decoder.filling}, with `m_axis_tuser` set on every beat. "
+        + _evidence(config)
     )
 
 
@@ -75,9 +65,9 @@ def datasheet(core: AxiDecoder, name: str) -> str:
         notes.append("The `control` ports are read as each frame or stream starts. They must all be driven.")
     if "control_table_write" in core.ports and isinstance(config, FrameConfig) and has_judge(config):
         notes.append("The evidence is weighed for this table's scale and bias, so keep those in any that you load.")
-    if getattr(config, "mode", None):
+    if config.mode:
         notes.append("Symbols come in transmitted order, and the first must start a frame.")
-    if getattr(config, "mode", None) == "wspr":
+    if config.mode and MODES[config.mode].distrusts_zeros:
         notes.append("Treat a frame of all zeros as erased: noise decodes to it far more often than to any other.")
     if config.puncture:
         notes.append("The core takes whole branches: put a symbol marked as erased wherever the pattern left one out.")

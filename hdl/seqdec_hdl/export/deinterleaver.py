@@ -1,22 +1,24 @@
 """Putting a frame of WSPR, JT9 or JT4 back into the code's order."""
 
-from amaranth import Cat, Elaboratable, Module
-from amaranth.lib import stream
+from amaranth import Cat, Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from seqdec import MODES, FrameConfig
 
+from ..blocks.ram import block_ram
 from ..ports import branch_layout, unless_in_reset
-from ..ram import block_ram
 
 
-class Deinterleaver(Elaboratable):
+class Deinterleaver(wiring.Component):
     """Takes a frame in transmitted order, two symbols a beat, then gives its branches. A branch takes seven clocks."""
 
     frames_held = 1
 
     def __init__(self, config: FrameConfig) -> None:
         self._config = config
-        self.i, self.o = (stream.Signature(branch_layout(config)).create(path=(name,)) for name in "io")
+        branches = stream.Signature(branch_layout(config))
+        super().__init__({"i": In(branches), "o": Out(branches)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

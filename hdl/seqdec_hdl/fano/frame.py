@@ -5,47 +5,42 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
+from seqdec.algorithms.fano.search import Fano
 
-from ..branches import Weigher, is_soft, make_weigher, table_signature
-from ..frame_buffers import FrameLoader, FrameUnloader, check_frames
-from ..level import at_least
-from ..ports import MOVE, frame_ports
+from ..blocks.branches import Weigher, is_soft, make_weigher, table_signature
+from ..blocks.frame_buffers import FrameLoader, FrameUnloader
+from ..blocks.frame_core import FrameCore
+from ..blocks.level import at_least
+from ..ports import MOVE
 from .margin import MAX_BUDGET, settings_signature
 from .runs import RUN, RunSearch
 from .search import LOOKAHEAD, FanoSearch, check_supported
 
 
-class FanoFrameDecoder(wiring.Component):
+class FanoFrameDecoder(FrameCore):
     """Decodes frames at one step a clock, or with `config.cross_runs` at up to four.
 
         i --> loader (2 frames) --> search --> unloader (2 frames) --> o
 
     A frame takes its steps and five clocks more; loading and unloading overlap with its neighbours.
 
-    Ports:
-        i: `config.branches` branches for each frame, with no marker.
-        o: `config.frame_bits` bits for each frame. A frame that spends its budget is all zeros, each beat `erased`.
-        report: the steps and corrected symbols of the frame on `o`, while `o.valid` is set.
-        move: this clock's step. It costs nothing when left open.
+    Ports, beside those of every `FrameCore`:
         settings: only with `runtime_settings`. Read as each frame's search starts.
         table: only with `runtime_settings` and soft decisions. It applies to the frames loaded after it is written.
     """
 
+    runs = (Fano,)
     frames_held = FrameLoader.frames_held + FrameUnloader.frames_held
-    """The most frames whose first beat has come in, and whose last has not gone out."""
 
     def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
-        check_frames(config, "fano")
+        members = {"settings": In(settings_signature(config))} if runtime_settings else {}
+        if runtime_settings and is_soft(config):
+            members["table"] = In(table_signature(config))
+        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, MOVE, **members)
         check_supported(config)
         if config.cross_runs and runtime_settings:
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
-        self.config = config
-        members = frame_ports(config, MAX_BUDGET if runtime_settings else config.budget, MOVE)
-        if runtime_settings:
-            members["settings"] = In(settings_signature(config))
-        if runtime_settings and is_soft(config):
-            members["table"] = In(table_signature(config))
-        super().__init__(members)
+        self.pace = f"up to {RUN} steps a clock" if config.cross_runs else self.pace
 
     def _stepping(self, m: Module, weigher: Weigher, unloader: FrameUnloader) -> tuple[FanoSearch, FrameLoader]:
         config, end = self.config, LOOKAHEAD + self.config.branches
@@ -87,7 +82,7 @@ class FanoFrameDecoder(wiring.Component):
         )
         m.submodules.loader, m.submodules.search, m.submodules.unloader = loader, search, unloader
         end = search.lead + config.branches
-        wiring.connect(m, wiring.flipped(self.i), wiring.flipped(loader.i))
+        wiring.connect(m, wiring.flipped(self.i), loader.i)
         wiring.connect(m, unloader.o, wiring.flipped(self.o))
 
         position = search.position
@@ -95,7 +90,7 @@ class FanoFrameDecoder(wiring.Component):
         decoded = position.at_least(end)
         m.d.comb += [
             search.clear.eq(~active),
-            search.margin.load.eq(~active),
+            search.load.eq(~active),
             search.run.eq(active & ~decoded & ~spent),
             search.force.eq(~position.at_least(search.lead)),
             search.at_floor.eq(~position.at_least(search.lead + 1)),

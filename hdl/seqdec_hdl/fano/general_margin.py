@@ -1,37 +1,35 @@
 """The Fano search's arithmetic for soft decisions, erasures and high rates."""
 
-from amaranth import Elaboratable, Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 
 from seqdec import Config
 
-from ..branches import Weigher
+from ..blocks.branches import Weigher
+from .margin import MAX_STEP, BaseMargin
 
 
-class GeneralMargin(Elaboratable):
+class GeneralMargin(BaseMargin):
     """As `Margin`, but branch metrics can be anything: an adder for each move runs, and the signs decide among them."""
 
     def __init__(self, config: Config, span: int, weigher: Weigher, settings: wiring.PureInterface | None) -> None:
-        self._settings, self._no_successor = settings, weigher.no_successor
-        self._delta = Signal.like(settings.threshold_step) if settings else config.delta
-        largest_step = 1 << len(settings.threshold_step) if settings else config.delta
-        self.value = Signal(range(config.code.n * len(weigher.entries) * (span + 1) + largest_step))
-        self.load, self.clear, self.step, self.at_floor = Signal(), Signal(), Signal(), Signal()
-        self.successor, self.predecessor = Signal(weigher.successor), Signal(weigher.successor)
-        self.can_advance, self.can_retreat, self.first_visit = Signal(), Signal(), Signal()
-        self.successor_gain = self.successor.gain
+        largest_step = MAX_STEP + 1 if settings else config.delta
+        super().__init__(config.code.n * len(weigher.entries) * (span + 1) + largest_step, weigher, settings)
+        self._no_successor = weigher.no_successor
+        self._delta = Signal.like(self._step_setting) if settings else config.delta
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         margin, delta, gain = self.value, self._delta, self.successor.gain
         if self._settings:
             with m.If(self.load):
-                m.d.sync += Signal.cast(delta).eq(self._settings.threshold_step)
+                m.d.sync += Signal.cast(delta).eq(self._step_setting)
         advanced, retreated = Signal(signed(len(margin) + 1)), Signal(signed(len(margin) + 1))
         # On a first visit the margin is below one step, so its low bits are all that tightening needs.
         low_bits = len(Value.cast(delta))
         tightened = Signal(signed(max(low_bits, len(gain)) + 2))
         m.d.comb += [
+            self.successor_gain.eq(gain),
             advanced.eq(margin + gain),
             retreated.eq(margin - self.predecessor.gain),
             tightened.eq(margin[:low_bits] + gain - delta),

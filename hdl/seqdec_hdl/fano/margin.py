@@ -1,14 +1,14 @@
 """The Fano search's arithmetic. It carries only the margin: path metric minus threshold."""
 
-from amaranth import Elaboratable, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import Out
+from amaranth.lib.wiring import In, Out
 
 from seqdec import Config, FrameConfig, SeqdecError
 
-from ..branches import Weigher, make_weigher
-from ..level import at_least
-from ..ports import MOVE
+from ..blocks.branches import Weigher, make_weigher
+from ..blocks.level import at_least
+from ..ports import MOVE, flags
 
 MAX_MATCH, MAX_PENALTY, MAX_STEP, MAX_BUDGET = 15, 255, 255, (1 << 32) - 1
 
@@ -29,39 +29,41 @@ def settings_signature(config: Config) -> wiring.Signature:
     return wiring.Signature({name: Out(range(top + 1), init=value) for name, (top, value) in members.items()})
 
 
-class Margin(Elaboratable):
-    """Holds the margin, and beside it the answer to each comparison that a move can ask for.
+class BaseMargin(wiring.Component):
+    """Holds the margin, which is below `limit`, and tells which moves it allows.
+
+    Ports:
+        load: read the run-time `settings`, if there are any.
+        clear, step: zero the margin; or make this clock's move.
+        crossing: that move is a run of clean branches.
+    """
+
+    def __init__(self, limit: int, weigher: Weigher, settings: wiring.PureInterface | None) -> None:
+        self._settings = settings
+        self._step_setting: Value = settings and settings.threshold_step
+        branches = {"successor": In(weigher.successor), "predecessor": In(weigher.successor)}
+        answers = {"value": Out(range(limit)), "successor_gain": Out(MOVE["gain"].shape)}
+        answers |= flags(Out, "can_advance can_retreat first_visit")
+        super().__init__(flags(In, "load clear step crossing at_floor") | branches | answers)
+
+
+class Margin(BaseMargin):
+    """Beside the margin, holds the answer to each comparison that a move can ask for.
 
     A hard-decision branch has 0, 1 or 2 errors, and only the first gains. With a fixed metric the next
     answers are worked out for every move side by side, and the move merely picks among them. With
-    run-time `settings`, read while `load` is set, the comparisons follow the adder, which is slower.
+    run-time `settings`, the comparisons follow the adder, which is slower.
     """
 
     def __init__(
         self, config: Config, span: int, weigher: Weigher, settings: wiring.PureInterface | None, run: int = 0
     ) -> None:
-        """`span` is the most branches that the search can have between its floor and its furthest point.
-
-        With `crossing`, a move is `run` clean branches forward.
-        """
-        self._config, self._settings, self._run_gain = config, settings, run * 2 * config.bit_metric.match
+        """`span` is the most branches between the search's floor and its furthest point, and `run` those in a run."""
+        self._config, self._run_gain = config, run * 2 * config.bit_metric.match
         metric = config.bit_metric
         swing, step = (MAX_MATCH + MAX_PENALTY, MAX_STEP) if settings else (metric.match - metric.miss, config.delta)
         # The threshold falls only while no path passes it, and no path loses more than this.
-        self.value = Signal(range(2 * swing * (span + 1) + step))
-
-        self.load = Signal()
-        self.clear = Signal()
-        self.step = Signal()
-        self.crossing = Signal()
-        self.successor = Signal(weigher.successor)
-        self.predecessor = Signal(weigher.successor)
-        self.at_floor = Signal()
-
-        self.can_advance = Signal()
-        self.can_retreat = Signal()
-        self.first_visit = Signal()
-        self.successor_gain = Signal(MOVE["gain"].shape)
+        super().__init__(2 * swing * (span + 1) + step, weigher, settings)
 
     def _constants(self, m: Module) -> tuple[list[Value | int], Value | int, Value | int]:
         """The three branch metrics, the threshold step, and the best branch metric modulo that step."""
@@ -72,7 +74,7 @@ class Margin(Elaboratable):
                 delta,
                 2 * metric.match % delta,
             )
-        match, penalty, step = self._settings.match, self._settings.penalty, self._settings.threshold_step
+        match, penalty, step = self._settings.match, self._settings.penalty, self._step_setting
         wanted = [2 * match, match - penalty, -2 * penalty, step]
         held = [Signal(value.shape(), name=f"setting_{place}") for place, value in enumerate(wanted)]
         with m.If(self.load):

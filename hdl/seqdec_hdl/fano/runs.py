@@ -1,22 +1,23 @@
 """The Fano search that crosses a block of clean branches in one clock."""
 
-from amaranth import Array, Cat, Elaboratable, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig, SeqdecError
 
-from ..branches import Weigher
-from ..level import Level
-from ..partial_sums import PartialSums
-from ..ports import MOVE
-from ..ram import block_ram
+from ..blocks.branches import Weigher
+from ..blocks.level import Level
+from ..blocks.partial_sums import PartialSums
+from ..blocks.ram import block_ram
+from ..ports import flags
 from .margin import Margin
-from .search import show_move
+from .search import SteppingSearch
 
 RUN = FrameConfig.RUN
 
 
-class RunSearch(Elaboratable):
+class RunSearch(SteppingSearch):
     """`FanoSearch`, for plain hard decisions, with one more move.
 
         received RAM --> window ----------> previous <--> history RAM, a bank for each place in a block
@@ -27,40 +28,35 @@ class RunSearch(Elaboratable):
     a path through the whole block matches every symbol. If so the next clock takes that path, as the search would have
     in `RUN` steps: a clean branch is always the best, and always passes the threshold.
 
-    Three forced crossings of zeros fill the window, so `position` counts d + `lead`.
+    Three forced crossings of zeros fill the window.
+
+    Ports:
+        may_cross: neither the tail nor the end of the budget is within two crossings.
+        crossing: this clock's move covers a block.
+        fetch: the owner's RAM is to read a block.
+        block_bits: the path's bits in the current block, up to those of this clock's move.
     """
 
     lead = 3 * RUN
 
     def __init__(self, config: FrameConfig, weigher: Weigher) -> None:
-        self._config, self._weigher = config, weigher
-        self._sums = PartialSums(config.code)
+        self._config, self._sums = config, PartialSums(config.code)
         leading = [output for output, taps in enumerate(config.code.generators[0]) if taps & 1]
         if not leading:
             raise SeqdecError(f"--cross-runs needs a generator that taps the newest bit, and {config.code} has none")
         self._leading = leading[0]
-        self.margin = Margin(config, config.branches, weigher, None, RUN)
-        self.position = Level(self.lead + config.branches, RUN)
-
-        self.clear, self.run, self.force = Signal(), Signal(), Signal()
-        self.at_floor, self.in_tail, self.next_in_tail = Signal(), Signal(), Signal()
-        self.may_cross = Signal()
-        """Neither the tail nor the end of the budget is within two crossings."""
-        self.last_forced = Signal()
-        self.crossing = Signal()
-        """This clock's move covers a block."""
-
-        self.forward, self.backward, self.moves = Signal(), Signal(), Signal()
-        self.fetch = Signal()
-        self.fetch_address = Signal(len(self.position.value) - 2)
-        self.incoming = Signal(data.ArrayLayout(weigher.record, RUN))
-        self.successor = Signal(weigher.successor)
-        self.block_bits = Signal(RUN)
-        """The path's bits in the current block, up to those of this clock's move."""
-        self.previous = Signal(
-            data.StructLayout({"record": weigher.record, "zero_label": 2, "taken": weigher.successor, "bits": RUN})
+        position = Level(self.lead + config.branches, RUN)
+        branch = data.StructLayout({"record": weigher.record, "zero_label": 2, "taken": weigher.successor, "bits": RUN})
+        super().__init__(
+            weigher,
+            Margin(config, config.branches, weigher, None, RUN),
+            position,
+            **flags(In, "may_cross last_forced") | flags(Out, "crossing fetch"),
+            fetch_address=Out(len(position.value) - 2),
+            incoming=In(data.ArrayLayout(weigher.record, RUN)),
+            block_bits=Out(RUN),
+            previous=Out(branch),
         )
-        self.move = Signal(MOVE)
 
     def _clean_run(self, m: Module, name: str, state: Value, records: data.View) -> tuple[Signal, Value]:
         """The only bits that could match `records` from `state` on, and whether they do."""
@@ -96,53 +92,44 @@ class RunSearch(Elaboratable):
             m.d.sync += [passed.eq(crossed[-2]), has_crossed.eq(self.crossing)]
         return Mux(has_crossed, passed, Array(stored)[place ^ 2])
 
+    def _leap(self, m: Module, state: Value, window: data.View, run_bits: Value) -> tuple[list[data.View], Value]:
+        """The branches of the run that starts here, and the encoder's state after it."""
+        crossed = [Signal(self.previous.shape(), name="crossed") for _ in range(RUN)]
+        for at, branch in enumerate(crossed):
+            m.d.comb += [
+                branch.record.eq(window[at]),
+                branch.zero_label.eq(self._weigher.label(window[at].received, run_bits[at])),
+                branch.taken.bit.eq(run_bits[at]),
+                branch.bits.eq(run_bits),
+            ]
+            state, reached = (
+                Signal.like(state, name="leapt"),
+                self._sums.advanced(state, self._sums.added(run_bits[at])),
+            )
+            m.d.comb += state.eq(reached)
+        return crossed, state
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.margin = margin = self.margin
-        m.submodules.position = position = self.position
         sums, weigher, successor, previous = self._sums, self._weigher, self.successor, self.previous
-        crossing, place = self.crossing, position.value[:2]
+        margin, crossing, place, block = self._margin, self.crossing, self.position.value[:2], self.position.value[2:]
         window, run_bits = Signal(data.ArrayLayout(weigher.record, 2 * RUN)), Signal(RUN)
-        state, earlier_bits = Signal(sums.layout.size), Signal(RUN)
-
+        state, earlier_bits, entry = Signal(sums.layout.size), Signal(RUN), Signal(previous.shape())
+        self._decide(m, crossing)
+        leaves_block = Mux(self.forward, place == RUN - 1, margin.can_retreat & (place == 0))
         m.d.comb += [
-            margin.clear.eq(self.force),
-            margin.step.eq(self.run),
             margin.crossing.eq(crossing),
-            margin.successor.eq(successor),
-            margin.predecessor.eq(previous.taken),
-            margin.at_floor.eq(self.at_floor),
-            self.forward.eq(crossing | margin.can_advance),
-            self.backward.eq(~self.forward & margin.can_retreat),
-            self.moves.eq(self.run & (self.forward | margin.can_retreat)),
-            position.clear.eq(self.clear),
-            position.change.eq(self.moves),
-            position.falling.eq(~self.forward),
-            position.leaping.eq(crossing),
-            self.fetch.eq(
-                self.run & (crossing | Mux(self.forward, place == RUN - 1, margin.can_retreat & (place == 0)))
-            ),
-            self.fetch_address.eq(Mux(self.forward, position.value[2:], position.value[2:] - 2)),
-        ]
-
-        entry, crossed = Signal(previous.shape()), [Signal(previous.shape(), name="crossed") for _ in range(RUN)]
-        m.d.comb += [
+            self.position.leaping.eq(crossing),
+            self.fetch.eq(self.run & (crossing | leaves_block)),
+            self.fetch_address.eq(Mux(self.forward, block, block - 2)),
             entry.record.eq(window[0]),
             entry.zero_label.eq(sums.zero_label(state)),
             entry.taken.eq(successor),
             entry.bits.eq(Cat(Mux(place == at, successor.bit, earlier_bits[at]) for at in range(RUN))),
             self.block_bits.eq(Mux(crossing, run_bits, entry.bits)),
+            self.move.run.eq(Mux(crossing, Cat(run_bits, 1), 0)),
         ]
-        leapt = state
-        for at, branch in enumerate(crossed):
-            m.d.comb += [
-                branch.record.eq(window[at]),
-                branch.zero_label.eq(weigher.label(window[at].received, run_bits[at])),
-                branch.taken.bit.eq(run_bits[at]),
-                branch.bits.eq(run_bits),
-            ]
-            leapt, reached = Signal.like(state, name="leapt"), sums.advanced(leapt, sums.added(run_bits[at]))
-            m.d.comb += leapt.eq(reached)
+        crossed, leapt = self._leap(m, state, window, run_bits)
         stepped = Signal.like(state)
         m.d.comb += stepped.eq(sums.advanced(state, sums.added(successor.bit)))
         before_previous = self._history(m, entry, crossed)
@@ -175,7 +162,4 @@ class RunSearch(Elaboratable):
                 m.d.sync += successor.eq(best_here)
         with m.If(self.clear | self.force & ~self.last_forced):
             m.d.sync += [crossing.eq(1), run_bits.eq(0), state.eq(0)]
-
-        show_move(m, self, weigher)
-        m.d.comb += self.move.run.eq(Mux(crossing, Cat(run_bits, 1), 0))
         return m

@@ -1,23 +1,19 @@
 """The Fano search, at one move a clock."""
 
-from typing import TYPE_CHECKING
-
-from amaranth import Elaboratable, Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from seqdec import Config, SeqdecError, StreamConfig
 
-from .. import branches
-from ..branches import Weigher
-from ..level import Level
-from ..partial_sums import PartialSums
-from ..ports import MOVE, Action
-from ..ram import block_ram
+from ..blocks import branches
+from ..blocks.branches import Weigher
+from ..blocks.level import Level
+from ..blocks.partial_sums import PartialSums
+from ..blocks.ram import block_ram
+from ..ports import MOVE, Action, flags
 from .general_margin import GeneralMargin
-from .margin import Margin
-
-if TYPE_CHECKING:
-    from .runs import RunSearch
+from .margin import BaseMargin, Margin
 
 LOOKAHEAD = StreamConfig.LOOKAHEAD
 
@@ -33,7 +29,58 @@ def check_supported(config: Config) -> None:
         raise SeqdecError(f"the Fano core needs a metric with 0 < match < -miss, not {metric}")
 
 
-class FanoSearch(Elaboratable):
+class SteppingSearch(wiring.Component):
+    """What the two searches share. The owner may also read `position`, which counts the depth plus `lead`.
+
+    Ports:
+        clear, load: start again at the origin, and read the run-time settings.
+        run: make a step in this clock. With `force`, it is a move forward that zeroes the margin.
+        at_floor, in_tail, next_in_tail: where the current node is.
+        forward, backward: what this clock's step is, whether it runs or not. Neither means a lowering of the threshold.
+        moves: the step runs, and is no lowering.
+        fetch_address: what the owner's RAM is to read, which is due as `incoming` in the next clock.
+        successor, previous: the branch in view, and the one that led here.
+    """
+
+    lead: int
+
+    def __init__(self, weigher: Weigher, margin: BaseMargin, position: Level, **more: wiring.Member) -> None:
+        self._weigher, self._margin, self.position = weigher, margin, position
+        controls = flags(In, "clear load run force at_floor in_tail next_in_tail") | flags(
+            Out, "forward backward moves"
+        )
+        super().__init__(controls | {"successor": Out(weigher.successor), "move": Out(MOVE)} | more)
+
+    def _decide(self, m: Module, must_advance: Value) -> None:
+        m.submodules.margin = margin = self._margin
+        m.submodules.position = position = self.position
+        m.d.comb += [
+            margin.load.eq(self.load),
+            margin.clear.eq(self.force),
+            margin.step.eq(self.run),
+            margin.successor.eq(self.successor),
+            margin.predecessor.eq(self.previous.taken),
+            margin.at_floor.eq(self.at_floor),
+            self.forward.eq(must_advance | margin.can_advance),
+            self.backward.eq(~self.forward & margin.can_retreat),
+            self.moves.eq(self.run & (self.forward | margin.can_retreat)),
+            position.clear.eq(self.clear),
+            position.change.eq(self.moves),
+            position.falling.eq(~self.forward),
+        ]
+        advance = Mux(margin.first_visit, Action.MFTT, Action.MF)
+        retreat = Mux(self.previous.taken.last_choice, Action.MBF, Action.MBS)
+        m.d.comb += [
+            self.move.valid.eq(self.run & ~self.force),
+            self.move.action.eq(Mux(self.forward, advance, Mux(self.backward, retreat, Action.LT))),
+            self.move.bit.eq(self.successor.bit[::-1]),
+            self.move.exhausted.eq(self.successor.errors == self._weigher.no_successor),
+            self.move.gain.eq(margin.successor_gain),
+            self.move.margin.eq(margin.value),
+        ]
+
+
+class FanoSearch(SteppingSearch):
     """Makes one step of the survey's Fig. 6 in each clock in which `run` is set.
 
         received RAM --> incoming --> ahead --> here --> previous <--> history RAM
@@ -42,8 +89,8 @@ class FanoSearch(Elaboratable):
     The branches next to the current node, at depth d, sit in registers that shift either way. Each
     RAM's output register is the end of that chain, so no move waits for a read.
 
-    With `force`, the step is a move forward along `forced_bit`, and it zeroes the margin. After `clear`,
-    the start state's last `LOOKAHEAD` bits, forced, fill the registers, so `position` counts d + LOOKAHEAD.
+    A forced step goes along `forced_bit`. After `clear`, the start state's last `lead` bits, forced, fill the
+    registers. The owner's RAM reads when `moves` is set.
     """
 
     lead = LOOKAHEAD
@@ -52,53 +99,27 @@ class FanoSearch(Elaboratable):
         self, config: Config, weigher: Weigher, span: int, highest_position: int, settings: wiring.PureInterface | None
     ):
         check_supported(config)
-        self._code, self._weigher = config.code, weigher
+        self._code, position = config.code, Level(highest_position)
         self._history_depth = min(1 << (span + LOOKAHEAD).bit_length(), highest_position + 2)
-        self.margin = (GeneralMargin if weigher.has_gain else Margin)(config, span, weigher, settings)
-        self.position = Level(highest_position)
-
-        self.clear = Signal()
-        self.run = Signal()
-        self.force = Signal()
-        self.forced_bit = Signal(config.code.k)
-        self.at_floor = Signal()
-        self.in_tail = Signal()
-        self.next_in_tail = Signal()
-
-        self.forward = Signal()
-        self.backward = Signal()
-        """What this clock's step is, whether it runs or not. Neither means a lowering of the threshold."""
-        self.moves = Signal()
-        self.fetch_address = Signal.like(self.position.value)
-        """The branch to read when `moves` is set, which is due as `incoming` in the next clock."""
-        self.incoming = Signal(weigher.record)
-
-        self.ahead = Signal(weigher.record)
-        self.here = Signal(weigher.record)
-        self.successor = Signal(weigher.successor)
-        self.previous = Signal(
-            data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
+        branch = data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
+        super().__init__(
+            weigher,
+            (GeneralMargin if weigher.has_gain else Margin)(config, span, weigher, settings),
+            position,
+            forced_bit=In(config.code.k),
+            fetch_address=Out(len(position.value)),
+            incoming=In(weigher.record),
+            ahead=Out(weigher.record),
+            here=Out(weigher.record),
+            previous=Out(branch),
         )
-        self.move = Signal(MOVE)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.margin = margin = self.margin
-        m.submodules.position = position = self.position
+        self._decide(m, self.force)
         write, read = block_ram(m, "history", self.previous.shape(), self._history_depth)
-        here, successor, previous = self.here, self.successor, self.previous
-        ahead, weigher = self.ahead, self._weigher
-
-        m.d.comb += [
-            margin.clear.eq(self.force),
-            margin.step.eq(self.run),
-            margin.successor.eq(successor),
-            margin.predecessor.eq(previous.taken),
-            margin.at_floor.eq(self.at_floor),
-            self.forward.eq(self.force | margin.can_advance),
-            self.backward.eq(~self.forward & margin.can_retreat),
-            self.moves.eq(self.run & (self.forward | margin.can_retreat)),
-        ]
+        here, ahead, successor, previous = self.here, self.ahead, self.successor, self.previous
+        weigher, position = self._weigher, self.position
 
         # Both directions add the generators, so one shared block of bits keeps each stage of the encoder to one LUT.
         sums, bit = PartialSums(self._code), Mux(self.force, self.forced_bit, successor.bit)
@@ -114,9 +135,6 @@ class FanoSearch(Elaboratable):
         # The history is stored one place up, so that both RAMs are read at the same address. Writing the
         # branch ahead is harmless whatever the step, so the write waits for no decision.
         m.d.comb += [
-            position.clear.eq(self.clear),
-            position.change.eq(self.moves),
-            position.falling.eq(~self.forward),
             self.fetch_address.eq(Mux(self.forward, position.value, position.value - 2)),
             read.addr.eq(self.fetch_address),
             read.en.eq(self.moves),
@@ -138,24 +156,8 @@ class FanoSearch(Elaboratable):
                     here.eq(ahead),
                     ahead.eq(self.incoming),
                 ]
-            with m.Elif(margin.can_retreat):
+            with m.Elif(self._margin.can_retreat):
                 m.d.sync += [successor.eq(next_best), previous.eq(read.data), here.eq(previous.record), ahead.eq(here)]
             with m.Else():
                 m.d.sync += successor.eq(best_here)
-
-        show_move(m, self, weigher)
         return m
-
-
-def show_move(m: Module, search: "FanoSearch | RunSearch", weigher: Weigher) -> None:
-    move, margin = search.move, search.margin
-    advance = Mux(margin.first_visit, Action.MFTT, Action.MF)
-    retreat = Mux(search.previous.taken.last_choice, Action.MBF, Action.MBS)
-    m.d.comb += [
-        move.valid.eq(search.run & ~search.force),
-        move.action.eq(Mux(search.forward, advance, Mux(search.backward, retreat, Action.LT))),
-        move.bit.eq(search.successor.bit[::-1]),
-        move.exhausted.eq(search.successor.errors == weigher.no_successor),
-        move.gain.eq(margin.successor_gain),
-        move.margin.eq(margin.value),
-    ]

@@ -6,8 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import StreamConfig
 
-from ..branches import make_weigher
-from ..level import Level
+from ..blocks.branches import make_weigher
+from ..blocks.level import Level
 from ..ports import MOVE, branch_layout, output_layout, status_signature
 from .margin import settings_signature
 from .search import LOOKAHEAD, FanoSearch, check_supported
@@ -28,7 +28,7 @@ class FanoStreamDecoder(wiring.Component):
         o: k bits for each branch. Where `undecoded` is set, it is only the raw received bit.
         status: `locked` is low from an overflow until a restart has passed probation. `corrected` counts symbol
             errors, `overflows` losses of lock, and `fill` the branches that wait. The counters wrap.
-            With `realign`, `alignment` is 1 for a stream taken as shifted by a symbol, plus 2 if as inverted.
+            If it realigns, `alignment` is 1 for a stream taken as shifted by a symbol, plus 2 if as inverted.
             It changes only once a restart under another alignment has passed probation.
         move: this clock's step. It costs nothing when left open.
         settings: only with `runtime_settings`. Read as each stream starts.
@@ -47,7 +47,7 @@ class FanoStreamDecoder(wiring.Component):
         # The proofs look at these parts.
         self._weigher = make_weigher(config)
         self._buffer = InputBuffer(config)
-        self._releaser = Releaser(config)
+        self._releaser = Releaser(config, config.backsearch)
         self._search = FanoSearch(
             config, self._weigher, config.backsearch, config.ring_size - 1, getattr(self, "settings", None)
         )
@@ -61,15 +61,30 @@ class FanoStreamDecoder(wiring.Component):
         states = ("priming", "searching", "hopping", "flushing", "closing")
         self._states = {name: Signal(name=name, init=name == "priming") for name in states}
 
+    @property
+    def behaviour(self) -> str:
+        """For the datasheet."""
+        config = self.config
+        return (
+            "Each beat in gives a beat out, and the input is never paused. The stream must start in state zero. The "
+            f"search makes one step a clock, and is sized for a branch every {config.pace} clocks. A bit goes out "
+            f"once the search is {config.backsearch:,} branches past it. If more than {config.buffer:,} branches wait, "
+            "because of noise or a stalled consumer, the decoder skips ahead and sets `m_axis_tuser` on the bits that "
+            "it passes. The counters wrap, and only reset clears them."
+        )
+
     def _realign(self, m: Module, give_up: Value, locked: Value, proven: Value, hopped: Value) -> None:
         """Shift or invert the branches as they leave the buffer. When restarts keep failing, alignments take turns."""
         config, search, arrived = self.config, self._search, self._buffer.data.as_value()
         on_trial, next_on_trial = Signal(2), Signal(range(config.alignments))
         phases = arrived, Cat(search.ahead.raw_second, arrived[0])
         (output,) = config.code.systematic_outputs or ()
+        choices = Cat(search.here.raw_by_phase, ~search.here.raw_by_phase)
         is_stale = self._states["priming"] & ~self._levels["passed"].at_least(1)
         m.d.comb += [
             search.incoming.received.eq(Mux(on_trial[0], phases[1], phases[0]) ^ on_trial[1].replicate(2)),
+            self._releaser.decision.raw.eq(Mux(self._buffer.overwritten, 0, choices)),
+            self._releaser.alignment.eq(self.status.alignment),
             search.incoming.raw_second.eq(arrived[1] & ~is_stale),
             search.incoming.raw_by_phase.eq(Cat(phase[output] ^ (output in config.code.inverted) for phase in phases)),
         ]
@@ -87,72 +102,79 @@ class FanoStreamDecoder(wiring.Component):
         with m.If(self._states["closing"]):
             m.d.sync += [self.status.alignment.eq(0), on_trial.eq(0), next_on_trial.eq(0)]
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        config = self.config
-        m.submodules.buffer = buffer = self._buffer
-        m.submodules.search = search = self._search
-        m.submodules.releaser = releaser = self._releaser
-        wiring.connect(m, wiring.flipped(self.i), wiring.flipped(buffer.i))
-        wiring.connect(m, releaser.o, wiring.flipped(self.o))
-
-        for name, level in self._levels.items():
-            m.submodules[name] = level
+    def _track(self, m: Module, at_furthest: Value, full_reach: Value, drained: Value) -> None:
+        search, advance = self._search, self._releaser.advance
         behind, height, reach, passed = self._levels.values()
-        priming, searching, hopping, flushing, closing = self._states.values()
-        locked, out_of_steps = Signal(init=1), Signal()
-
-        at_furthest = ~behind.at_least(1)
-        free = ~at_furthest | (buffer.available & ~releaser.blocked)
-        stuck = buffer.overflowing | out_of_steps
-        hop_over = passed.at_least(config.hop) & (~buffer.available if config.resync == "newest" else 1)
-        drained = buffer.ended & ~buffer.available
-        give_up = searching & free & stuck
-        gains = Signal()
-        flushes = flushing & ~releaser.blocked
-        m.d.comb += [
-            search.run.eq(free & (priming | searching & ~stuck | hopping & ~hop_over)),
-            gains.eq(search.run & search.forward & at_furthest),
-            releaser.advance.eq(gains | flushes),
-        ]
-
-        decided = (
-            search.here.received[output] ^ (output in config.code.inverted)
-            for output in config.code.systematic_outputs or ()
-        )
-        raw = Mux(buffer.overwritten, 0, Cat(decided))
-        full_reach = reach.at_least(config.backsearch)
-        m.d.comb += [
-            search.clear.eq(closing),
-            search.margin.load.eq(priming),
-            search.force.eq(~searching),
-            search.forced_bit.eq(Mux(hopping, raw, 0)),
-            search.at_floor.eq(~height.at_least(1)),
-            search.incoming.eq(self._weigher.unpack(buffer.data)),
-            buffer.read.eq(search.moves),
-            buffer.address.eq(search.fetch_address),
-            buffer.consume.eq(gains),
-            releaser.write.eq(search.run),
-            releaser.position.eq(search.position.value),
-            releaser.decision.bit.eq(search.successor.bit),
-            releaser.decision.errors.eq(search.successor.errors),
-            releaser.decision.raw.eq(raw),
-            releaser.undecoded.eq(~(full_reach & locked)),
-            releaser.last.eq(flushing & passed.at_least(config.backsearch - 1)),
-            releaser.clear.eq(closing),
-            buffer.clear.eq(closing & ~releaser.busy),
-        ]
+        priming, searching, hopping, _, closing = self._states.values()
         m.d.comb += [
             behind.change.eq(search.moves & ~(search.forward & at_furthest)),
             behind.falling.eq(search.forward),
             height.change.eq(search.moves & ~(search.forward & at_furthest & full_reach)),
             height.falling.eq(~search.forward),
             height.clear.eq(~searching),
-            reach.change.eq(releaser.advance & ~full_reach),
+            reach.change.eq(advance & ~full_reach),
             reach.clear.eq(priming | hopping),
-            passed.change.eq(releaser.advance),
+            passed.change.eq(advance),
             passed.clear.eq(searching | closing | hopping & drained),
         ]
+
+    def _connect(self, m: Module, gains: Value, is_final: Value) -> None:
+        """The data's way, from the buffer through the search to the releaser."""
+        config, buffer, search, releaser = self.config, self._buffer, self._search, self._releaser
+        priming, searching, hopping, flushing, closing = self._states.values()
+        wiring.connect(m, wiring.flipped(self.i), buffer.i)
+        wiring.connect(m, releaser.o, wiring.flipped(self.o))
+        outputs = config.code.systematic_outputs or ()
+        raw = Mux(buffer.overwritten, 0, Cat(search.here.received[at] ^ (at in config.code.inverted) for at in outputs))
+        m.d.comb += [
+            search.clear.eq(closing),
+            search.load.eq(priming),
+            search.force.eq(~searching),
+            search.forced_bit.eq(Mux(hopping, raw, 0)),
+            search.at_floor.eq(~self._levels["height"].at_least(1)),
+            search.incoming.eq(self._weigher.unpack(buffer.data)),
+            buffer.read.eq(search.moves),
+            buffer.address.eq(search.fetch_address),
+            buffer.consume.eq(gains),
+            buffer.clear.eq(closing & ~releaser.busy),
+            releaser.write.eq(search.run),
+            releaser.position.eq(search.position.value),
+            releaser.decision.bit.eq(search.successor.bit),
+            releaser.decision.errors.eq(search.successor.errors),
+            releaser.decision.raw.eq(raw),
+            releaser.undecoded.eq(~is_final),
+            releaser.last.eq(flushing & self._levels["passed"].at_least(config.backsearch - 1)),
+            releaser.clear.eq(closing),
+            self.status.corrected.eq(releaser.corrected),
+            self.status.fill.eq(buffer.fill),
+            self.move.eq(search.move),
+        ]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, buffer, search, releaser = self.config, self._buffer, self._search, self._releaser
+        for name, part in ({"buffer": buffer, "search": search, "releaser": releaser} | self._levels).items():
+            m.submodules[name] = part
+        behind, _, reach, passed = self._levels.values()
+        priming, searching, hopping, flushing, closing = self._states.values()
+        locked, out_of_steps = Signal(init=1), Signal()
+        gains, lost_lock = Signal(), Signal()
+
+        at_furthest, full_reach = ~behind.at_least(1), reach.at_least(config.backsearch)
+        free = ~at_furthest | (buffer.available & ~releaser.blocked)
+        stuck = buffer.overflowing | out_of_steps
+        hop_over = passed.at_least(config.hop) & (~buffer.available if config.resync == "newest" else 1)
+        drained = buffer.ended & ~buffer.available
+        give_up, flushes = searching & free & stuck, flushing & ~releaser.blocked
+        m.d.comb += [
+            search.run.eq(free & (priming | searching & ~stuck | hopping & ~hop_over)),
+            gains.eq(search.run & search.forward & at_furthest),
+            releaser.advance.eq(gains | flushes),
+            self.status.locked.eq(locked),
+        ]
+        m.d.sync += [lost_lock.eq(give_up & locked), self.status.overflows.eq(self.status.overflows + lost_lock)]
+        self._connect(m, gains, full_reach & locked)
+        self._track(m, at_furthest, full_reach, drained)
 
         # One timer serves the probation and, once nothing can overflow any more, each branch of the drain.
         proven = searching & gains & reach.at_least(config.probation_branches - 1)
@@ -178,21 +200,6 @@ class FanoStreamDecoder(wiring.Component):
         with m.If(proven):
             m.d.sync += locked.eq(1)
 
-        if config.realign:
+        if config.alignments > 1:
             self._realign(m, give_up, locked, proven, hopping & gains)
-            choices = Cat(search.here.raw_by_phase, ~search.here.raw_by_phase)
-            m.d.comb += releaser.decision.raw.eq(Mux(buffer.overwritten, 0, choices))
-            m.d.comb += releaser.alignment.eq(self.status.alignment)
-
-        lost_lock = Signal()
-        m.d.sync += [
-            lost_lock.eq(give_up & locked),
-            self.status.overflows.eq(self.status.overflows + lost_lock),
-        ]
-        m.d.comb += [
-            self.status.locked.eq(locked),
-            self.status.corrected.eq(releaser.corrected),
-            self.status.fill.eq(buffer.fill.value),
-            self.move.eq(search.move),
-        ]
         return m

@@ -1,42 +1,39 @@
 """The stream core's two ends: the input buffer, and the release of final bits."""
 
-from amaranth import Elaboratable, Module, Mux, Signal
-from amaranth.lib import data, stream
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFO
+from amaranth.lib.wiring import In, Out
 
 from seqdec import StreamConfig
 
-from ..level import Level
-from ..ports import COUNTER_BITS, branch_layout, output_layout, unless_in_reset
-from ..ram import block_ram
+from ..blocks.level import Level
+from ..blocks.ram import block_ram
+from ..ports import COUNTER_BITS, branch_layout, flags, output_layout, unless_in_reset
 
 
-class InputBuffer(Elaboratable):
+class InputBuffer(wiring.Component):
     """A ring that takes every branch offered, and overwrites the oldest if it must.
 
     `fill` counts far beyond the ring's size, so an overwritten branch keeps its place in the stream.
     After `last`, `i.ready` is low until `clear`, and padding pushes the last branches within the search's reach.
+    Then `ended` tells that no more will come.
     """
 
     def __init__(self, config: StreamConfig) -> None:
         self._config = config
-        self.i = stream.Signature(branch_layout(config)).create(path=("i",))
-        self.clear = Signal()
-        self.consume = Signal()
-        self.fill = Level((1 << COUNTER_BITS) - 1)
-        self.available = self.fill.at_least(1)
-        self.overflowing = self.fill.at_least(config.buffer + 1)
-        self.overwritten = self.fill.at_least(config.loss_level + 1)
-        self.ended = Signal()
-        """No more branches will come."""
-
-        self.read = Signal()
-        self.address = Signal(range(config.ring_size))
-        self.data = Signal.like(self.i.payload.symbols)
+        branch = branch_layout(config)
+        reader = {
+            "address": In(range(config.ring_size)),
+            "data": Out(branch["symbols"].shape),
+            "fill": Out(COUNTER_BITS),
+        }
+        states = flags(Out, "available overflowing overwritten ended")
+        super().__init__({"i": In(stream.Signature(branch))} | flags(In, "clear consume read") | reader | states)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.fill = self.fill
+        m.submodules.fill = fill = Level((1 << COUNTER_BITS) - 1)
         write, read = block_ram(m, "received", self.data.shape(), self._config.ring_size)
         closed = Signal()
         padded = Signal(self._config.LOOKAHEAD)  # fills with ones
@@ -54,8 +51,12 @@ class InputBuffer(Elaboratable):
         with m.Else():
             m.d.sync += closed.eq(self.i.valid & self.i.payload.last)
         m.d.comb += [
-            self.fill.change.eq(write.en ^ self.consume),
-            self.fill.falling.eq(~write.en),
+            fill.change.eq(write.en ^ self.consume),
+            fill.falling.eq(~write.en),
+            self.fill.eq(fill.value),
+            self.available.eq(fill.at_least(1)),
+            self.overflowing.eq(fill.at_least(self._config.buffer + 1)),
+            self.overwritten.eq(fill.at_least(self._config.loss_level + 1)),
             read.addr.eq(self.address),
             read.en.eq(self.read),
             self.data.eq(read.data),
@@ -63,42 +64,37 @@ class InputBuffer(Elaboratable):
         return m
 
 
-class Releaser(Elaboratable):
-    """Remembers the path's last branches. Each `advance` of the search puts out the one that became final."""
+class Releaser(wiring.Component):
+    """Remembers the path's last `delay` branches. Each `advance` of the search puts out the one that became final.
 
-    def __init__(self, config: StreamConfig) -> None:
-        self._config = config
-        self._size = 1 << (config.backsearch + config.LOOKAHEAD).bit_length()
-        self.o = stream.Signature(output_layout(config)).create(path=("o",))
-        self.corrected = Signal(COUNTER_BITS)
+    A decision's `raw` has the received bits under each alignment, and `alignment` picks from them.
+    """
 
-        self.write = Signal()
-        self.position = Signal(range(self._size))
-        raw = config.code.k * config.alignments
-        self.decision = Signal(
-            data.StructLayout({"bit": config.code.k, "raw": raw, "errors": range(config.code.n + 1)})
+    def __init__(self, config: StreamConfig, delay: int) -> None:
+        self._config, self._delay, self._size = config, delay, 1 << (delay + config.LOOKAHEAD).bit_length()
+        k, errors = config.code.k, range(config.code.n + 1)
+        decision = data.StructLayout({"bit": k, "raw": k * config.alignments, "errors": errors})
+        inputs = {
+            "position": In(range(self._size)),
+            "decision": In(decision),
+            "alignment": In(range(config.alignments)),
+        }
+        outputs = {"o": Out(stream.Signature(output_layout(config))), "corrected": Out(COUNTER_BITS)}
+        super().__init__(
+            flags(In, "write clear advance undecoded last") | inputs | flags(Out, "busy blocked") | outputs
         )
-        self.alignment = Signal(range(config.alignments))
-        """Picks from `raw`, which has the received bits under each alignment."""
-
-        self.clear = Signal()
-        self.advance = Signal()
-        self.undecoded = Signal()
-        self.last = Signal()
-        self._pending = Level(config.OUTPUT_SLOTS)
-        self.busy = self._pending.at_least(1)
-        self.blocked = self._pending.at_least(config.OUTPUT_SLOTS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        m.submodules.pending = pending = self._pending
+        m.submodules.pending = pending = Level(config.OUTPUT_SLOTS)
+        m.d.comb += [self.busy.eq(pending.at_least(1)), self.blocked.eq(pending.at_least(config.OUTPUT_SLOTS))]
         m.submodules.queue = queue = SyncFIFO(width=output_layout(config).size, depth=config.OUTPUT_SLOTS)
         write, read = block_ram(m, "path", self.decision.shape(), self._size)
         m.d.comb += [write.addr.eq(self.position), write.data.eq(self.decision), write.en.eq(self.write)]
 
         # The oldest position starts before the stream does, and nothing goes out until it gets there.
-        oldest = Signal.like(self.position, init=self._size - config.backsearch)
+        oldest = Signal.like(self.position, init=self._size - self._delay)
         started = Signal()
         with m.If(self.clear):
             m.d.sync += [oldest.eq(oldest.init), started.eq(0)]

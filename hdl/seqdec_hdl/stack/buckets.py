@@ -1,5 +1,7 @@
 """Jelinek's buckets as a priority queue in block RAM."""
 
+from typing import NamedTuple
+
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -8,7 +10,7 @@ from amaranth.utils import exact_log2
 from seqdec import SeqdecError
 from seqdec.errors import check_range
 
-from ..ram import block_ram
+from ..blocks.ram import block_ram
 from .pinning import pinned
 from .slots import SlotSupply, link_layout
 
@@ -19,6 +21,29 @@ def _highest_one(bits: Value) -> Value:
         return bits[1]
     lower, upper = bits[: len(bits) // 2], bits[len(bits) // 2 :]
     return Cat(Mux(upper.any(), _highest_one(upper), _highest_one(lower)), upper.any())
+
+
+class _Lists:
+    """The queue's RAMs."""
+
+    def __init__(self, m: Module, size: int, buckets: int, entry_bits: int) -> None:
+        self.entry_write, self.entry_read = block_ram(m, "entries", entry_bits, size)
+        self.link_write, self.link_read = block_ram(m, "links", link_layout(size), size)
+        m.submodules.supply = self.supply = SlotSupply(size, self.link_read.memory.read_port())
+        m.submodules.heads = heads = memory.Memory(shape=link_layout(size), depth=buckets, init=[])
+        self.head_write = heads.write_port()
+        self.old_head, self.lowest_head, self.top_head = (heads.read_port(domain="comb") for _ in range(3))
+
+
+class _Placing(NamedTuple):
+    """What this clock does with an entry that has come in."""
+
+    is_placing: Value
+    bucket: Value
+    stores: Value
+    raises: Value
+    new_head: Value
+    filled: Value
 
 
 class BucketQueue(wiring.Component):
@@ -62,22 +87,13 @@ class BucketQueue(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        entry, link = self.i.payload.shape(), link_layout(self.size)
-        # A slot keeps only what its bucket doesn't tell.
-        entry_write, entry_read = block_ram(m, "entries", entry["payload"].width + self.fine_bits, self.size)
-        link_write, link_read = block_ram(m, "links", link, self.size)
-        m.submodules.supply = supply = SlotSupply(self.size, link_read.memory.read_port())
-        m.submodules.heads = heads = memory.Memory(shape=link, depth=self.buckets, init=[])
-        head_write = heads.write_port()
-        old_head, lowest_head, top_head = (heads.read_port(domain="comb") for _ in range(3))
-        floor = Signal.like(self.top, init=self._first_floor)
-        occupied = Signal(self.buckets)  # from the floor up
+    def _take_in(self, m: Module, placed: Value) -> tuple[data.View, Value, Value]:
+        """Returns the entry to place, whether there is one, and the next one's key.
 
-        # Taking an entry in. A second register lets `ready` come straight from a flip-flop.
-        placing, waiting = Signal(entry, reset_less=True), Signal(entry, reset_less=True)
-        is_placing, is_waiting, placed = Signal(), Signal(), Signal()
+        A second register lets `ready` come straight from a flip-flop.
+        """
+        placing, waiting = (Signal.like(self.i.payload, name=name, reset_less=True) for name in ("placing", "waiting"))
+        is_placing, is_waiting = Signal(), Signal()
         taken = self.i.valid & self.i.ready
         m.d.comb += self.i.ready.eq(~is_waiting)
         with m.If(taken & ~self.o.valid & (self.i.payload.key[self.fine_bits :] > self.top)):
@@ -89,29 +105,35 @@ class BucketQueue(wiring.Component):
             m.d.sync += is_waiting.eq(0)
         with m.Elif(taken):
             m.d.sync += is_waiting.eq(1)
+        with m.If(self.clear):
+            m.d.sync += [is_placing.eq(0), is_waiting.eq(0)]
+        return placing, is_placing, Mux(is_waiting, waiting.key, self.i.payload.key)
 
-        # Placing it. An entry just above the window replaces the lowest bucket, which shares its head.
+    def _place(self, m: Module, lists: _Lists, floor: Value, occupied: Value) -> _Placing:
+        """An entry just above the window replaces the lowest bucket, which shares its head."""
+        supply, placed = lists.supply, Signal()
+        placing, is_placing, next_key = self._take_in(m, placed)
         bucket = placing.key[self.fine_bits :]
         height = Signal(signed(len(floor) + 1), reset_less=True)  # of `bucket` over the floor
         index = height[: exact_log2(self.buckets)]
         below, above = height[-1], ~height[-1] & height[len(index) :].any()
-        stores, raises, new_head = Signal(), Signal(), Signal(link)
+        stores, raises, new_head = Signal(), Signal(), Signal.like(lists.link_write.data)
         m.d.comb += [
             stores.eq(is_placing & ~below & (~above | (height == self.buckets)) & supply.available),
             raises.eq(is_placing & ~below & (above | supply.exhausted)),
             placed.eq(below | stores),
             supply.take.eq(stores),
-            old_head.addr.eq(bucket),
-            lowest_head.addr.eq(floor),
+            lists.old_head.addr.eq(bucket),
+            lists.lowest_head.addr.eq(floor),
             new_head.slot.eq(supply.slot),
             new_head.has_next.eq(~above & occupied.bit_select(index, 1)),
-            entry_write.data.eq(Cat(placing.payload, placing.key[: self.fine_bits])),
-            link_write.data.eq(old_head.data),
+            lists.entry_write.data.eq(Cat(placing.payload, placing.key[: self.fine_bits])),
+            lists.link_write.data.eq(lists.old_head.data),
         ]
         # Writing to a free slot does no harm, so the RAMs needn't wait for `stores`.
-        for write in (entry_write, link_write):
+        for write in (lists.entry_write, lists.link_write):
             m.d.comb += [write.addr.eq(supply.slot), write.en.eq(supply.available)]
-        arriving = Mux(is_waiting, waiting.key, self.i.payload.key)[self.fine_bits :]
+        arriving = next_key[self.fine_bits :]
         with m.If(placed | ~is_placing):
             m.d.sync += height.eq(Mux(raises, arriving + Cat(~floor, 1), arriving - floor))
         with m.Elif(raises):
@@ -119,48 +141,60 @@ class BucketQueue(wiring.Component):
         filled = Signal(self.buckets + 1)
         m.d.comb += filled.eq(occupied | Mux(stores, 1 << height[: len(index) + 1], 0))
         m.d.sync += [occupied.eq(Mux(raises, filled[1:], filled)), floor.eq(Mux(raises, floor + 1, floor))]
+        return _Placing(is_placing, bucket, stores, raises, new_head, filled)
 
-        # Every clock prepares a pop. An entry that has only just been stored bypasses the RAMs.
+    def _pop(self, m: Module, lists: _Lists, floor: Value, occupied: Value, placing: _Placing) -> None:
+        """Every clock prepares a pop. An entry that has only just been stored bypasses the RAMs."""
+        supply, link, (is_placing, bucket, stores, raises, new_head, filled) = (
+            lists.supply,
+            link_layout(self.size),
+            placing,
+        )
         best, is_newest = Signal(link, reset_less=True), Signal()
-        newest, newest_link = Signal.like(entry_write.data, reset_less=True), Signal(link, reset_less=True)
-        top_height, others = Signal(len(index) + 1), Signal.like(occupied)
+        newest, newest_link = Signal.like(lists.entry_write.data, reset_less=True), Signal(link, reset_less=True)
+        top_height, others = Signal(exact_log2(self.buckets) + 1), Signal.like(occupied)
         lands_on_top, below_top = stores & (bucket == self.top), filled & ~(1 << top_height)
         m.d.comb += [
             top_height.eq(self.top - floor),
-            top_head.addr.eq(self.top),
-            entry_read.addr.eq(top_head.data.slot),
-            link_read.addr.eq(top_head.data.slot),
+            lists.top_head.addr.eq(self.top),
+            lists.entry_read.addr.eq(lists.top_head.data.slot),
+            lists.link_read.addr.eq(lists.top_head.data.slot),
         ]
         m.d.sync += [
             is_newest.eq(lands_on_top),
-            newest.eq(entry_write.data),
-            newest_link.eq(link_write.data),
-            best.eq(Mux(lands_on_top, new_head, top_head.data)),
+            newest.eq(lists.entry_write.data),
+            newest_link.eq(lists.link_write.data),
+            best.eq(Mux(lands_on_top, new_head, lists.top_head.data)),
             others.eq(Mux(raises, below_top[1:], below_top)),
         ]
 
-        # Popping.
         has_popped, next_top = Signal(), Mux(others.any(), floor + _highest_one(others), floor - 1)
         pops = self.o.valid & ~self.o.payload.lost
         m.d.comb += [
             self.request.ready.eq(~is_placing & ~has_popped),
             self.o.valid.eq(self.request.valid & self.request.ready),
-            self.o.payload.entry.eq(Cat(Mux(is_newest, newest, entry_read.data), self.top)),
+            self.o.payload.entry.eq(Cat(Mux(is_newest, newest, lists.entry_read.data), self.top)),
             self.o.payload.lost.eq(~occupied.any()),
-            head_write.addr.eq(Mux(is_placing, bucket, self.top)),
-            head_write.data.eq(
-                Mux(is_placing | is_newest, pinned(m, Mux(is_placing, new_head, newest_link)), link_read.data)
+            lists.head_write.addr.eq(Mux(is_placing, bucket, self.top)),
+            lists.head_write.data.eq(
+                Mux(is_placing | is_newest, pinned(m, Mux(is_placing, new_head, newest_link)), lists.link_read.data)
             ),
-            head_write.en.eq(stores | self.o.valid),
+            lists.head_write.en.eq(stores | self.o.valid),
             supply.give_back.eq(raises & occupied[0] | pops),
-            supply.returned.slot.eq(Mux(is_placing, lowest_head.data.slot, best.slot)),
-            supply.returned.has_next.eq(is_placing & lowest_head.data.has_next),
+            supply.returned.slot.eq(Mux(is_placing, lists.lowest_head.data.slot, best.slot)),
+            supply.returned.has_next.eq(is_placing & lists.lowest_head.data.has_next),
         ]
         m.d.sync += has_popped.eq(self.o.valid)
         with m.If(pops & ~best.has_next):
             m.d.sync += [self.top.eq(next_top), occupied.eq(others)]
 
-        m.d.comb += supply.clear.eq(self.clear)
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        # A slot keeps only what its bucket doesn't tell.
+        lists = _Lists(m, self.size, self.buckets, len(self.i.payload.payload) + self.fine_bits)
+        floor, occupied = Signal.like(self.top, init=self._first_floor), Signal(self.buckets)  # from the floor up
+        self._pop(m, lists, floor, occupied, self._place(m, lists, floor, occupied))
+        m.d.comb += lists.supply.clear.eq(self.clear)
         with m.If(self.clear):
-            m.d.sync += [signal.eq(signal.init) for signal in (floor, self.top, occupied, is_placing, is_waiting)]
+            m.d.sync += [signal.eq(signal.init) for signal in (floor, self.top, occupied)]
         return m

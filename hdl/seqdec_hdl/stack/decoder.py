@@ -1,14 +1,18 @@
 """The stack decoder for frames."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
+from seqdec.algorithms.stack.buckets import Bucket
+from seqdec.algorithms.stack.dsouza import Dsouza
+from seqdec.algorithms.stack.systolic import Systolic
 
-from .. import branches
-from ..frame_buffers import FrameLoader, check_frames
-from ..ports import EXTENSION, frame_ports
+from ..blocks import branches
+from ..blocks.frame_buffers import FrameLoader
+from ..blocks.frame_core import FrameCore
+from ..ports import EXTENSION
 from .dsouza import DsouzaSearch
 from .path_map import PathMap
 from .pinning import pinned
@@ -16,24 +20,24 @@ from .plain import PlainSearch
 from .queues import BucketSearchQueue, SystolicSearchQueue
 from .word_unloader import WordUnloader
 
-_QUEUES = {"bucket": BucketSearchQueue, "systolic": SystolicSearchQueue}
+_QUEUES = {Bucket.queue: BucketSearchQueue, Systolic.queue: SystolicSearchQueue}
 
 
 def _check_supported(config: FrameConfig, runtime_settings: bool) -> None:
-    check_frames(config, *_QUEUES, "dsouza")
+    defers = isinstance(config.search, Dsouza)
     branches.check_supported(config)
-    if config.stack.free_paths or config.stack.metric_first or config.stack.queue == "exact":
+    if config.stack.free_paths or config.stack.metric_first or config.stack.queue not in _QUEUES:
         raise SeqdecError("--free-paths, --metric-first and --queue exact exist only in the model: drop them")
-    if config.code.k > 1 and config.algorithm != "dsouza":
+    if config.code.k > 1 and not defers:
         raise SeqdecError(f"a core can't store {1 << config.code.k} successors a step: give --algorithm dsouza")
-    if config.algorithm == "dsouza" and config.bit_metric.has_erasures:
+    if defers and config.bit_metric.has_erasures:
         raise SeqdecError("the dsouza core takes no erasures: use a true high-rate code, or the model")
     if runtime_settings and not branches.is_soft(config):
         raise SeqdecError("a stack core's one run-time setting is a soft metric table: give --soft-bits")
 
 
-class StackDecoder(wiring.Component):
-    """Decodes frames by the stack algorithm, with the ports of `FanoFrameDecoder`.
+class StackDecoder(FrameCore):
+    """Decodes frames by the stack algorithm. With `runtime_settings`, it has `FanoFrameDecoder`'s port `table`.
 
         i --> loader --> search <--> queue          path map --> unloader --> o
                            `-------------------------^
@@ -44,39 +48,77 @@ class StackDecoder(wiring.Component):
     A frame is erased when its best path has been purged, when the path map is full, or when its budget is spent.
     """
 
+    runs = (Bucket, Systolic, Dsouza)
     frames_held = FrameLoader.frames_held + WordUnloader.frames_held
+    pace = "up to one extension a clock"
 
     def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
         _check_supported(config, runtime_settings)
-        self.config = config
         table = {"table": In(branches.table_signature(config))} if runtime_settings else {}
-        super().__init__(frame_ports(config, config.budget, EXTENSION) | table)
-        weigher = branches.make_weigher(config, getattr(self, "table", None))
-        self._search = search = (DsouzaSearch if config.algorithm == "dsouza" else PlainSearch)(
-            config, weigher, PathMap(config)
-        )
+        super().__init__(config, config.budget, EXTENSION, **table)
+        weigher, self._paths = branches.make_weigher(config, getattr(self, "table", None)), PathMap(config)
+        rule = DsouzaSearch if isinstance(config.search, Dsouza) else PlainSearch
+        self._search = search = rule(config, weigher, self._paths)
         key_bits = search.layout["key"].width
         self._queue = _QUEUES[config.stack.queue](config, key_bits, search.layout.size - key_bits, search.origin)
+
+    @staticmethod
+    def costly_options(config: FrameConfig) -> tuple[str, str]:
+        return "--stack-size or --map-size", "--queue-depth" if config.takes("queue_depth") else "--buckets"
+
+    def _connect(self, m: Module, loader: FrameLoader, output: WordUnloader, idle: Value) -> None:
+        """The data's way, from the loader through the search, its queue and its map to the unloader."""
+        search, queue, paths, path, unloader = self._search, self._queue, self._paths, self._search.path, output.frames
+        wiring.connect(m, wiring.flipped(self.i), loader.i)
+        wiring.connect(m, output.o, wiring.flipped(self.o))
+        m.d.comb += [
+            loader.read.eq(idle | search.start | search.read),
+            loader.address.eq(Mux(idle | search.start, search.start, search.address)),
+            search.incoming.eq(loader.data),
+            search.replace.eq(queue.replaced),
+            search.replacement.eq(queue.replacement),
+            search.accepted.eq(queue.kept),
+            search.next_word.eq(paths.next_word),
+            search.peeked.eq(paths.peeked),
+            queue.clear.eq(idle),
+            queue.insist.eq(search.insists),
+            queue.path.eq(path),
+            queue.sibling.eq(Cat(search.sibling, search.has_sibling)),
+            paths.clear.eq(idle),
+            paths.peek.eq(search.peek),
+            paths.collected.eq(unloader.send),
+            paths.newest.digits.eq(search.digits),
+            paths.newest.back.eq(path.word),
+            paths.newest.errors.eq(path.errors),
+            paths.add.eq(search.extends & search.ends_word),
+            unloader.write.eq(paths.write),
+            unloader.address.eq(paths.address),
+            unloader.word.eq(paths.digits[::-1]),
+            unloader.next_report.corrected.eq(paths.corrected),
+            self.report.eq(output.report),
+            self.move.valid.eq(search.extends),
+            self.move.bits.eq(search.digits),
+            self.move.depth.eq(path.next_depth - 1),
+            self.move.metric.eq(path.key - search.origin),
+        ]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, path = self.config, self._search.path
         m.submodules.search = search = self._search
         m.submodules.queue = queue = self._queue
-        m.submodules.map = paths = search.paths
+        m.submodules.map = paths = self._paths
         m.submodules.loader = loader = FrameLoader(config, search.weigher, overread=3)
         m.submodules.output = output = WordUnloader(config, self.report.shape(), paths.branches_a_word)
         unloader = output.frames
-        wiring.connect(m, wiring.flipped(self.i), wiring.flipped(loader.i))
-        wiring.connect(m, output.o, wiring.flipped(self.o))
 
         idle, finishing = Signal(init=1), Signal()
         known_best, contested = Signal(), Signal()  # the origin or fresh from the queue; or just made
         steps, entries = Signal.like(self.report.steps), Signal.like(self.report.stack_entries)
         spent, erased, metric = Signal(), Signal(init=1), Signal.like(self.report.metric)
         at_end = path.next_depth == config.branches + 1
-        # The next search starts during the trace back, which is always over first. D'Souza's rule needs the map's port.
-        holds_map = paths.busy & (paths.crowded | (config.algorithm == "dsouza"))
+        # The next search starts during the trace back, which is always over first.
+        holds_map = paths.busy & (paths.crowded | search.reads_the_map)
         is_tracing = Signal()
         retires = finishing & ~is_tracing & unloader.idle & ~holds_map
         m.d.sync += [
@@ -103,38 +145,12 @@ class StackDecoder(wiring.Component):
         m.d.comb += [
             search.on_top.eq(known_best | queue.kept & ~search.insists),
             search.stuck.eq(pinned(m, at_end | spent | search.ends_word & paths.full)),
-            search.replace.eq(queue.replaced),
-            search.replacement.eq(queue.replacement),
-            search.accepted.eq(queue.kept),
-            search.incoming.eq(loader.data),
-            loader.read.eq(idle | search.start | search.read),
-            loader.address.eq(Mux(idle | search.start, search.start, search.address)),
             loader.done.eq(retires),
-            queue.clear.eq(idle),
             queue.offer.eq(contested | search.insists),
-            queue.insist.eq(search.insists),
-            queue.path.eq(path),
-            queue.sibling.eq(Cat(search.sibling, search.has_sibling)),
-            paths.clear.eq(idle),
-            paths.collected.eq(unloader.send),
-            paths.newest.digits.eq(search.digits),
-            paths.newest.back.eq(path.word),
-            paths.newest.errors.eq(path.errors),
-            paths.add.eq(search.extends & search.ends_word),
             paths.start.eq(search.on_top & at_end),
-        ]
-        m.d.comb += [
-            unloader.write.eq(paths.write),
-            unloader.address.eq(paths.address),
-            unloader.word.eq(paths.digits[::-1]),
             unloader.erased.eq(erased),
-            unloader.next_report.corrected.eq(paths.corrected),
             unloader.next_report.metric.eq(metric),
             unloader.send.eq(is_tracing & ~paths.busy),
-            self.report.eq(output.report),
-            self.move.valid.eq(search.extends),
-            self.move.bits.eq(search.digits),
-            self.move.depth.eq(path.next_depth - 1),
-            self.move.metric.eq(path.key - search.origin),
         ]
+        self._connect(m, loader, output, idle)
         return m

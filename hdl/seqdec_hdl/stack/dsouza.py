@@ -5,8 +5,8 @@ from amaranth.lib import data
 
 from seqdec import FrameConfig
 
-from ..branches import Weigher
-from ..partial_sums import PartialSums
+from ..blocks.branches import Weigher
+from ..blocks.partial_sums import PartialSums
 from .path_map import PathMap
 from .search import StackSearch
 
@@ -18,12 +18,22 @@ class DsouzaSearch(StackSearch):
     ancestors, as the paper's L tag does. The father is found by running the encoder one branch back.
     """
 
+    reads_the_map = True
+
     def __init__(self, config: FrameConfig, weigher: Weigher, paths: PathMap) -> None:
         self._sums, code = PartialSums(config.code), config.code
         own = data.StructLayout({"record": weigher.record, "zero_label": code.n, "taken": weigher.successor})
         tags = {"is_first": 1, "defers": 1, "clean_run": range(config.branches)}
+        lowest_step = code.n * (weigher.entries[-1] - weigher.entries[0])
         super().__init__(
-            config, weigher, paths, digits=paths.word["digits"].shape, sums=self._sums.layout, own=own, **tags
+            config,
+            weigher,
+            paths,
+            lowest_step,
+            digits=paths.word["digits"].shape,
+            sums=self._sums.layout,
+            own=own,
+            **tags,
         )
 
     def _gain(self, own: data.View) -> Value:
@@ -73,7 +83,7 @@ class DsouzaSearch(StackSearch):
         m.d.comb += [
             child.received.eq(self.incoming),
             child.errors.eq(Mux(self.ends_word, 0, path.errors) + best.errors),
-            child.word.eq(Mux(self.ends_word, self.paths.next_word, path.word)),
+            child.word.eq(Mux(self.ends_word, self.next_word, path.word)),
             child.digits.eq(Cat(best.bit[::-1], path.digits)),
             child.sums.eq(self._sums.advanced(path.sums, self._sums.added(best.bit))),
             child.own.eq(Cat(path.received, zero_label[: config.code.n], best)),
@@ -85,20 +95,18 @@ class DsouzaSearch(StackSearch):
         ]
         return child
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        config, code, path, sibling = self.config, self.config.code, self.path, self.sibling
+    def _introduce_siblings(self, m: Module, is_due: Value) -> Value:
+        """Returns when that is done, and the path can be extended."""
+        code, (path, sibling) = self.config.code, self._registers
         least = 2 if code.k > 1 else sum(generator & 1 for generator in code.generators[0])  # the paper's w
-        child = self._child(m)
         # Siblings are made in `sibling`, from whatever stands there: first the path itself, then its father.
         next_sibling = self._next_sibling(m, sibling)
-        fetched, word = Signal(self.weigher.record), Signal(self.paths.word)
+        fetched, word = Signal(self.weigher.record), Signal(self.peeked.shape())
         father = self._father(m, path, fetched, word)
-        is_quiet = path.defers | (path.next_depth == 1) | (path.next_depth > config.branches - code.memory + 1)
         calls, is_fathers = Signal(), Signal()
 
         with m.FSM() as machine:
-            with m.State("searching"), m.If(self.on_top & ~self.stuck & ~is_quiet):
+            with m.State("searching"), m.If(is_due):
                 m.d.sync += [sibling.eq(path), is_fathers.eq(0)]
                 m.next = "making"
             with m.State("making"):
@@ -113,11 +121,11 @@ class DsouzaSearch(StackSearch):
                 m.d.comb += [
                     self.read.eq(~is_fathers),
                     self.address.eq(path.next_depth - 3),
-                    self.paths.peek.eq(~is_fathers),
+                    self.peek.eq(~is_fathers),
                 ]
                 m.next = "offering"
             with m.State("offering"):
-                m.d.sync += [fetched.eq(self.incoming), word.eq(self.paths.peeked)]
+                m.d.sync += [fetched.eq(self.incoming), word.eq(self.peeked)]
                 with m.If(self.accepted | ~self.insists):
                     m.d.sync += self.insists.eq(0)
                     m.d.comb += [self.read.eq(1), self.address.eq(path.next_depth)]
@@ -129,8 +137,15 @@ class DsouzaSearch(StackSearch):
                 m.next = "making"
             with m.State("extending"):
                 m.next = "searching"
+        return machine.ongoing("extending")
 
-        moves_on = machine.ongoing("extending") | (self.on_top & is_quiet)
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, code, (path, sibling) = self.config, self.config.code, self._registers
+        m.d.comb += [self.path.eq(path), self.sibling.eq(sibling)]
+        child = self._child(m)
+        is_quiet = path.defers | (path.next_depth == 1) | (path.next_depth > config.branches - code.memory + 1)
+        moves_on = self._introduce_siblings(m, self.on_top & ~self.stuck & ~is_quiet) | (self.on_top & is_quiet)
         with m.If(self.start):
             m.d.sync += [*self._origin_statements(path), path.sums.eq(self._sums.of_state(code.start_state))]
         with m.Elif(moves_on):

@@ -1,49 +1,42 @@
 """Jelinek's path map, and the trace back through it."""
 
-from amaranth import Elaboratable, Module, Mux, Signal
-from amaranth.lib import data
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig
 
-from ..ram import block_ram
+from ..blocks.ram import block_ram
+from ..ports import flags
 
 
-class PathMap(Elaboratable):
+class PathMap(wiring.Component):
     """Each word holds about 16 bits of a path, the symbol errors in them, and a pointer to the word before.
 
     The search only ever adds words. `start` then follows the pointers from the decoded path's `newest` part, and
     gives the frame's words from last to first, one a clock. The RAM is a ring, so the next search can add its words
     meanwhile.
+
+    Ports:
+        add: store `newest` at `next_word`.
+        peek, peeked: read the word that `newest` points back to.
+        crowded: the next search could overwrite a word before the trace back has read it.
+        collected: reset `corrected`.
     """
 
     def __init__(self, config: FrameConfig) -> None:
         sizes, code = config.stack, config.code
-        self._size, self.branches_a_word = sizes.map_size, sizes.branches_a_word
-        self._last_word, last_branches = divmod(config.branches - 1, sizes.branches_a_word)
-        self._unused_bits = (sizes.branches_a_word - 1 - last_branches) * code.k
-        fields = {"digits": sizes.branches_a_word * code.k, "back": range(sizes.map_size)}
-        self.word = data.StructLayout(fields | {"errors": range(sizes.branches_a_word * code.n + 1)})
-
-        self.clear = Signal()
-        self.newest = Signal(self.word)
-        self.add = Signal()
-        """Store `newest` at `next_word`."""
-        self.next_word = Signal(range(sizes.map_size))
-        self.full = Signal()
-        self.crowded = Signal(init=self._size <= self._last_word)
-        """The next search could overwrite a word before the trace back has read it."""
-
-        self.peek, self.peeked = Signal(), Signal(self.word)
-        """Read the word that `newest` points back to."""
-
-        self.start = Signal()
-        self.busy = Signal()
-        self.write = Signal()
-        self.address = Signal(range(self._last_word + 1))
-        self.digits = Signal(fields["digits"])
-        self.corrected = Signal(range(config.frame_symbols + 1))
-        self.collected = Signal()
-        """Reset `corrected`."""
+        self._size, self.branches_a_word = size, span = sizes.map_size, sizes.branches_a_word
+        self._last_word, last_branches = divmod(config.branches - 1, span)
+        self._unused_bits = (span - 1 - last_branches) * code.k
+        self.word = data.StructLayout(
+            {"digits": span * code.k, "back": range(size), "errors": range(span * code.n + 1)}
+        )
+        search = {"newest": In(self.word), "next_word": Out(range(size)), "peeked": Out(self.word), "full": Out(1)}
+        search["crowded"] = Out(1, init=size <= self._last_word)
+        result = {"address": Out(range(self._last_word + 1)), "digits": Out(span * code.k)}
+        result |= {"corrected": Out(range(config.frame_symbols + 1))} | flags(Out, "busy write")
+        super().__init__(flags(In, "clear add peek start collected") | search | result)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -5,7 +5,7 @@ from amaranth.lib import data
 
 from seqdec import FrameConfig
 
-from ..branches import Weigher, is_soft
+from ..blocks.branches import Weigher, is_soft
 from .path_map import PathMap
 from .pinning import pinned
 from .search import StackSearch
@@ -20,8 +20,11 @@ class PlainSearch(StackSearch):
     def __init__(self, config: FrameConfig, weigher: Weigher, paths: PathMap) -> None:
         self._looks_ahead = not is_soft(config)  # a soft record is too wide to store twice
         ahead = {"following": weigher.record} if self._looks_ahead else {}
+        lowest_step = -config.code.n * weigher.entries[0]
         register = max(config.code.memory, paths.word["digits"].width)
-        super().__init__(config, weigher, paths, register=register, zero_label=config.code.n, in_tail=1, **ahead)
+        super().__init__(
+            config, weigher, paths, lowest_step, register=register, zero_label=config.code.n, in_tail=1, **ahead
+        )
 
     def _zero_label(self, register: Value) -> Value:
         code = self.config.code
@@ -43,7 +46,7 @@ class PlainSearch(StackSearch):
                 key = Mux(errors[1], two, Mux(errors[0], one, clean))
             m.d.comb += [
                 child.errors.eq(Mux(self.ends_word, 0, path.errors) + errors),
-                child.word.eq(Mux(self.ends_word, self.paths.next_word, path.word)),
+                child.word.eq(Mux(self.ends_word, self.next_word, path.word)),
                 child.register.eq(Cat(bit, path.register)),
                 child.zero_label.eq(self._zero_label(Cat(bit, path.register))),
                 child.in_tail.eq(path.in_tail | (path.next_depth == self.config.frame_bits)),
@@ -68,7 +71,7 @@ class PlainSearch(StackSearch):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        path, sibling = (Signal(self.layout, name=name, reset_less=True) for name in ("path", "sibling"))
+        path, sibling = self._registers
         m.d.comb += [self.path.eq(path), self.sibling.eq(sibling)]
         better, worse, has_worse = self._children(m)
         origin, start_state = Signal(self.layout), Const(self.config.code.start_state)

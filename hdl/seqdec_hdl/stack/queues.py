@@ -1,16 +1,18 @@
 """The two queues as the search sees them."""
 
-from amaranth import Cat, Elaboratable, Module, Mux, Signal
-from amaranth.lib import data
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig
 
+from ..ports import flags
 from .buckets import BucketQueue
 from .pinning import pinned
 from .systolic import SystolicQueue, cell_layout, rank
 
 
-class SearchQueue(Elaboratable):
+class SearchQueue(wiring.Component):
     """The search holds its best path itself, and with `offer` shows it here beside its sibling.
 
     If nothing in the queue outranks the path, the answer is `kept`, and the queue takes the sibling. Otherwise it
@@ -19,22 +21,12 @@ class SearchQueue(Elaboratable):
     """
 
     def __init__(self, config: FrameConfig, key_bits: int, payload_bits: int, first_key: int) -> None:
-        sizes = config.stack
-        self._sizes = sizes
-        self._buckets = BucketQueue(
-            sizes.stack_size, sizes.buckets, sizes.bucket_spacing, key_bits, payload_bits, first_key
-        )
-        self._cell = cell_layout(key_bits, payload_bits)
-        self.clear = Signal()
-        self.offer = Signal()
-        self.insist = Signal()
-        self.path = Signal(self._cell)
-        self.sibling = Signal(self._cell)
-        self.kept = Signal()
-        self.taken = Signal()
-        self.replaced = Signal()
-        self.replacement = Signal(self._cell)
-        self.lost = Signal()
+        self._sizes = config.stack
+        size, window, spacing = config.search.bucket_sizes  # type: ignore[attr-defined]
+        self._buckets = BucketQueue(size, window, spacing, key_bits, payload_bits, first_key)
+        self._cell = cell = cell_layout(key_bits, payload_bits)
+        cells = {"path": In(cell), "sibling": In(cell), "replacement": Out(cell)}
+        super().__init__(flags(In, "clear offer insist") | flags(Out, "kept taken replaced lost") | cells)
 
     def _below_the_buckets(self, cell: data.View) -> Signal:
         return cell.key[self._buckets.fine_bits :] < self._buckets.top

@@ -1,9 +1,11 @@
 """Keeping track of the free slots of the bucket queue's RAM."""
 
-from amaranth import Elaboratable, Module, Mux, Signal
-from amaranth.lib import data, memory
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
 
-from ..ram import block_ram
+from ..blocks.ram import block_ram
+from ..ports import flags
 from .pinning import pinned
 
 
@@ -12,24 +14,17 @@ def link_layout(size: int) -> data.StructLayout:
     return data.StructLayout({"slot": range(size), "has_next": 1})
 
 
-class SlotSupply(Elaboratable):
+class SlotSupply(wiring.Component):
     """Offers a free slot in every clock: first those never used, then those given back.
 
     A purged bucket is given back whole, by its first slot, and is taken apart only as slots are needed.
-    So purging takes one clock however much it drops.
+    So purging takes one clock however much it drops. `exhausted` means that no slot is free, or on its way.
     """
 
     def __init__(self, size: int, links: memory.ReadPort) -> None:
         self._size, self._links = size, links
-        self.clear = Signal()
-        self.slot = Signal(range(size))
-        self.available = Signal()
-        self.take = Signal()
-        self.exhausted = Signal()
-        """No slot is free, and none is on its way."""
-
-        self.give_back = Signal()
-        self.returned = Signal(link_layout(size))
+        slots = {"slot": Out(range(size)), "returned": In(link_layout(size))}
+        super().__init__(flags(In, "clear take give_back") | flags(Out, "available exhausted") | slots)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -2,17 +2,21 @@
 
 from dataclasses import replace
 
-from amaranth import Elaboratable, Module, Mux, Signal
-from amaranth.lib import data, stream
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import Out
 
 from seqdec import FrameConfig
 
-from ..frame_buffers import FrameUnloader
+from ..blocks.frame_buffers import FrameUnloader
 from ..ports import output_beat_count, output_layout
 
 
-class WordUnloader(Elaboratable):
-    """Unloads `frames` a word at a time, and cuts each into beats from a register: the RAM is too slow for that."""
+class WordUnloader(wiring.Component):
+    """Unloads `frames` a word at a time, and cuts each into beats from a register: the RAM is too slow for that.
+
+    The owner drives the inputs of `frames`.
+    """
 
     frames_held = FrameUnloader.frames_held + 1
     """The register can hold one frame's last word while the RAM has the next frame."""
@@ -22,8 +26,7 @@ class WordUnloader(Elaboratable):
         self._beats_a_word = wide.beat_branches // config.beat_branches
         self._last_place = (output_beat_count(config) - 1) % self._beats_a_word
         self.frames = FrameUnloader(wide, report, branches_a_word)
-        self.o = stream.Signature(output_layout(config)).create(path=("o",))
-        self.report = Signal(report)
+        super().__init__({"o": Out(stream.Signature(output_layout(config))), "report": Out(report)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags, Symbols
 from ..errors import SeqdecError
+from ..support.arrays import Flags, Symbols
 from .code import MAX_MEMORY, Code, check_code
 from .polynomials import taps
 

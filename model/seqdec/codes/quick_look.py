@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Bits, Symbols
 from ..errors import SeqdecError
+from ..support.arrays import Bits, Symbols
 from .code import Code
 
 

@@ -1,24 +1,19 @@
 """What frames and streams share: the code, the metric and the threshold step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-from ..channels import BinarySymmetric, Channel, Gaussian
+from ..algorithms.search import HasThreshold
+from ..channel.metric import Metric
+from ..channel.models import default_channel
 from ..codes.code import Code, check_code
 from ..codes.puncture import Puncturing
-from ..errors import SeqdecError, check_kind, check_range
-from ..metric import Metric
+from ..errors import SeqdecError, check_kind
+from ..support.options import options_of
 
 FRAME_CODE = "odp-25"
 STREAM_CODE = "forney-bower"
-
-
-def default_channel(rate: float, soft_bits: int) -> Channel:
-    """What a metric is matched to when nothing is known: about the worst channel worth decoding."""
-    if rate <= 0.5:
-        return BinarySymmetric(0.03) if soft_bits == 1 else Gaussian(3.0, rate)
-    return BinarySymmetric(0.7 * (2 ** (1 - rate) - 1) ** 2 / 4) if soft_bits == 1 else Gaussian(6 * rate, rate)
 
 
 def check_usable(code: Code) -> None:
@@ -35,7 +30,7 @@ class SearchConfig:
     code: Code
     metric: Metric | None = None
     """By default, the Fano metric for hard decisions. Its width is the decoder's input width."""
-    threshold_step: int | None = None
+    threshold_step: int | None = HasThreshold.threshold_step.as_field(None)
     """Fano's step. By default, a multiple of what a matching symbol scores."""
 
     puncture: Puncturing | None = None
@@ -52,8 +47,10 @@ class SearchConfig:
             raise SeqdecError(f"{self.code} is too long to decode: k * (memory + 1) is at most 128")
         if self.puncture and self.rate and not self.bit_metric.has_erasures:
             raise SeqdecError("a punctured code needs a metric with erasures: see Metric.with_erasures")
-        if self.threshold_step is not None:
-            check_range("the threshold step", self.threshold_step, 1, 1 << 15)
+        for name, option in options_of(self).items():
+            is_left_open = getattr(self, name) is getattr(type(self), name) is None
+            if not (is_left_open or option.depends_on_the_search):
+                option.check(name, self)
 
     @cached_property
     def bit_metric(self) -> Metric:
@@ -75,6 +72,14 @@ class SearchConfig:
         usual = self._STEP_IN_MATCHES * metric.match if metric.match > 0 else -metric.miss
         return self.threshold_step or max(usual, self.code.n * metric.match, -metric.miss * 2 // 3 * (self.rate > 0.5))
 
+    def with_options(self, **options: Any) -> Self:
+        """`dataclasses.replace`, in a form in which a type checker accepts a search's own options."""
+        return replace(self, **options)
+
+    def settings(self) -> dict[str, Any]:
+        """The fields that have an effect, with their defaults filled in."""
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {"threshold_step": self.delta}
+
     @property
     def bare(self) -> Self:
         """The search alone. Only frames are judged, so a stream's is no different."""
@@ -83,6 +88,11 @@ class SearchConfig:
     @property
     def beat_branches(self) -> int:
         """Branches that a beat of a core's ports carries."""
+        return 1
+
+    @property
+    def pace(self) -> int:
+        """Clocks from one beat of a core's input to the next."""
         return 1
 
     @property

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
+
+from ..algorithms.fano import stream as kernel
+from ..channel.metric import Metric
 from ..codes.catalogue import get_code
 from ..codes.code import Code
-from ..errors import SeqdecError, check_choice, check_range
-from ..metric import Metric
+from ..errors import SeqdecError
+from ..support.arrays import Flags
+from ..support.options import STREAM, Option, span
 from .common import STREAM_CODE, SearchConfig
-
-RESYNC_RULES = ("skip", "newest")
 
 
 def check_streamable(code: Code) -> None:
@@ -28,31 +31,30 @@ class StreamConfig(SearchConfig):
     """Forney and Bower's Fano decoder for an endless stream. The defaults are their code and metric."""
 
     code: Code = field(default_factory=lambda: get_code(STREAM_CODE))
-    speed_factor: int = 10
-    """Clocks from one branch to the next."""
-    buffer: int = 4096
-    """Branches that may wait ahead of the search's furthest point."""
-    backsearch: int = 240
-    """Branches that the search may retreat from its furthest point."""
-    resync: str = "skip"
-    realign: bool = False
-    """Whether to try the other symbol phases and polarity when restarts keep failing."""
+    speed_factor: int = Option("clocks from one branch to the next", 10, span(1, 10_000), group=STREAM).as_field()
+    buffer: int = Option("branches that may wait", 4096, span(4, 1 << 20), group=STREAM).as_field()
+    backsearch: int = Option("branches that the search may retreat", 240, span(2, 1 << 14), group=STREAM).as_field()
+    resync: str = Option("where to restart after an overflow", "skip", ("skip", "newest"), group=STREAM).as_field()
+    realign: bool = Option(
+        "find a shifted or inverted stream (default: only for a file)", False, group=STREAM, negatable=True
+    ).as_field()
 
+    frame_bits = mode = None
     _STEP_IN_MATCHES: ClassVar[int] = 6
 
     # The core's costs in time, which the model follows.
-    LOOKAHEAD: ClassVar[int] = 3
+    LOOKAHEAD: ClassVar[int] = kernel.LOOKAHEAD
     """A branch is searched only once this many more have arrived."""
-    INPUT_LATENCY: ClassVar[int] = 2
+    INPUT_LATENCY: ClassVar[int] = kernel.INPUT_LATENCY
     """Clocks from an arrival until the search knows of it."""
-    OUTPUT_LATENCY: ClassVar[int] = 3
+    OUTPUT_LATENCY: ClassVar[int] = kernel.OUTPUT_LATENCY
     """Clocks from a bit's release until the consumer can take it."""
-    OUTPUT_SLOTS: ClassVar[int] = 4
+    OUTPUT_SLOTS: ClassVar[int] = kernel.OUTPUT_SLOTS
     """Released bits that can wait for the consumer."""
 
-    PROBATION_STEPS: ClassVar[int] = 1500
+    PROBATION_STEPS: ClassVar[int] = kernel.PROBATION_STEPS
     """Steps in which a restart must gain `probation_branches`."""
-    TRIES_AN_ALIGNMENT: ClassVar[int] = 16
+    TRIES_AN_ALIGNMENT: ClassVar[int] = kernel.TRIES_AN_ALIGNMENT
     """Restarts that must fail in a row under the confirmed alignment. From then on, all take turns."""
 
     def __post_init__(self) -> None:
@@ -60,10 +62,6 @@ class StreamConfig(SearchConfig):
         check_streamable(self.code)
         if self.realign and self.puncture:
             raise SeqdecError("a punctured stream must start with its pattern: give --no-realign")
-        check_range("the speed factor", self.speed_factor, 1, 10_000)
-        check_range("the buffer", self.buffer, 4, 1 << 20)
-        check_range("the backsearch limit", self.backsearch, 2, 1 << 14)
-        check_choice("the resynchronisation rule", self.resync, RESYNC_RULES)
 
     @cached_property
     def bit_metric(self) -> Metric:
@@ -103,3 +101,33 @@ class StreamConfig(SearchConfig):
     def loss_level(self) -> int:
         """The backlog beyond which a branch has been overwritten. Only a stalled consumer gets it there."""
         return self.ring_size - 8
+
+    @property
+    def pace(self) -> int:
+        return self.speed_factor
+
+    @property
+    def sent(self) -> Flags:
+        """Which symbols of a period puncturing leaves."""
+        return self.puncture.sent(None) if self.puncture else np.ones(self.code.n, np.bool_)
+
+    @property
+    def end_branches(self) -> int:
+        """How far back the stream's end can change a bit's fate."""
+        return self.buffer + 2 * self.backsearch
+
+    @property
+    def patience(self) -> int:
+        """Clocks without any input or output, after which a core has certainly hung."""
+        return (self.drain_steps + 2 * self.PROBATION_STEPS) * (self.backsearch + 10)
+
+    @property
+    def rules(self) -> kernel.Rules:
+        """All this as the model's kernel takes it."""
+        special: dict[str, Any] = {
+            "to_newest": self.resync == "newest",
+            "raw_outputs": np.array(self.code.systematic_outputs),
+        }
+        return kernel.Rules(
+            *(special[name] if name in special else getattr(self, name) for name in kernel.Rules._fields)
+        )

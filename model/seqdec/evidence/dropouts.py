@@ -5,8 +5,8 @@ Each branch adds its k bits to a debt, and each surviving symbol pays one off. T
 
 import numpy as np
 
-from ..arrays import Counts, Flags, Symbols
-from ..search.jit import compiled, inlined
+from ..support.arrays import Counts, Flags, Symbols
+from ..support.jit import compiled, inlined
 
 _CHUNK = 32  # symbols that the processor counts at once
 

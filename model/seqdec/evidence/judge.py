@@ -5,13 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Counts, Flags, Symbols
 from ..codes.encoder import encode_frames
 from ..codes.quick_look import estimate_bits
 from ..config import FrameConfig
+from ..framing.modes import MODES
 from ..results import FrameResult
+from ..support.arrays import Bits, Counts, Flags, Symbols
 from .dropouts import find_dropouts
 from .rule import EvidenceRule, evidence_rule
+
+
+def fill_erased(config: FrameConfig, found: FrameResult, received: Symbols) -> FrameResult:
+    """With the quick-look estimate in the erased frames, if it is wanted."""
+    return erase(config, found, found.erased, received) if config.quick_look else found
 
 
 def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbols) -> FrameResult:
@@ -73,7 +79,7 @@ def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: Evid
         rejected |= dropouts | (totals < rule.least_total)
         if rule.is_lenient and len(received):
             rejected |= _strays(config, found, received)
-    if config.mode == "wspr":  # a receiver's own spurs decode to the all-zero word, and can have the evidence
+    if config.mode and MODES[config.mode].distrusts_zeros:
         rejected |= ~found.bits.any(axis=1)
     rejected &= ~found.erased
     return erase(config, replace(found, evidence=evidence, rejected=rejected), rejected, received)

@@ -15,9 +15,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import FrameConfig, default_channel
+from ..channel.metric import FINE_SCALE, real_fano_metric
+from ..channel.models import default_channel
+from ..config import FrameConfig
 from ..config.frames import MIN_EVIDENCE
-from ..metric import FINE_SCALE, real_fano_metric
 
 _RESOLUTION = 512  # parts of a bit, at least
 _LEAST_ODDS = 3  # that a symbol must give for its decision, to count as surviving
@@ -110,5 +111,5 @@ def evidence_rule(config: FrameConfig) -> EvidenceRule:
         least_total=math.ceil((config.frame_bits + config.least_evidence) * scale * 2**shift),
         weak=weak,
         most_debt=max(3 * degree // 4, config.code.k),  # the code could fill its whole degree, but check none of it
-        is_lenient=bool(is_lenient) and config.algorithm not in ("viterbi", "mlsda"),  # those find the likeliest anyway
+        is_lenient=bool(is_lenient) and not config.search.finds_the_likeliest,
     )

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Symbols
+from ..channel.metric import Metric
+from ..channel.models import default_channel
 from ..codes.code import Code
 from ..codes.notation import format_generators
 from ..codes.polynomials import reverse
-from ..config import Config, FrameConfig, default_channel
-from ..engine import Model
+from ..config import Config, FrameConfig
+from ..engines.model import Model
 from ..errors import SeqdecError
-from ..metric import Metric
 from ..results import FrameResult, StreamResult
+from ..support.arrays import Symbols
+from .formats.numbers import PACKED
 from .source import SymbolFile
 
 _FRAMES, _STREAM_BRANCHES, _STEPS_A_BRANCH = 8, 3000, 300
@@ -33,7 +35,7 @@ def _share_lost(config: Config, symbols: Symbols) -> float:
         quick = config.within(_STEPS_A_BRANCH)
         return float(FrameResult.join(Model().frames(quick, [symbols[:whole]])).erased.mean()) if whole else 1
     whole = min(symbols.size // config.code.n, _STREAM_BRANCHES) * config.code.n
-    stream = StreamResult.join(Model().stream(replace(config, buffer=256), [symbols[:whole]]))
+    stream = StreamResult.join(Model().stream(config.with_options(buffer=256), [symbols[:whole]]))
     return float(stream.undecoded.mean()) if whole else 1
 
 
@@ -60,7 +62,7 @@ def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tup
         config,
         sample[unit - 1 :],
     )
-    if source.format == "packed" and not source.skip % 8:
+    if source.format == PACKED.name and not source.skip % 8:
         octets = sample[: sample.size // 8 * 8].reshape(-1, 8)
         yield f"the other bit order: {toggle('--lsb-first', source.lsb_first)}", config, octets[:, ::-1].ravel()
         metric = Metric.fano(default_channel(config.code.rate, 8), config.code.rate, soft_bits=8)

@@ -1,54 +1,123 @@
-"""Decoding a symbol file with any engine."""
+"""Decoding a symbol file with any engine. Everything is settled first, and then the data flows one way:
 
+read -> scale -> frame -> decode -> judge -> repair -> write
+source  scaling  framing  engine    slips    groups    decoded
+                                    doubts
+"""
+
+import threading
+import time
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
+from typing import TypeVar
 
-from ..bootstrap import check_bootstrap
-from ..config import Config, FrameConfig
-from ..engine import Engine, Model
-from ..errors import SeqdecError, warn
-from ..options import make_config
-from ..outer import OuterCode
-from .decoded import REPORT_HEADER, BitWriter, FlagWriter, TableWriter, check_output_format, output_frame_bits
-from .decoding import Decoding
-from .groups import GroupDecoder, Outer, check_groups, choose_outer
-from .io import FileName, Progress, check_distinct, describe, is_regular, no_progress, open_output
-from .sidecar import sidecar_path
+import numpy as np
+
+from ..config import Config, FrameConfig, StreamConfig
+from ..engines.engine import Engine
+from ..engines.model import Model
+from ..errors import warn
+from ..results import FrameResult
+from ..support.arrays import Symbols
+from .advice import sample_size
+from .batch import Batch
+from .configure import make_config
+from .decoded import Writers
+from .doubts import Doubts
+from .framing import Framer
+from .groups import GroupDecoder, Outer
+from .io import FileName, Progress, describe, no_progress, open_output
+from .job import Job, Outputs, settle
+from .slips.watch import SlipWatch, can_slip
 from .source import SymbolFile, open_symbols
 from .summary import DecodeSummary
 
-
-def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None) -> int | None:
-    """The bits that were encoded, if the sidecar still describes what is being decoded."""
-    sidecar = source.sidecar
-    if not sidecar or not sidecar.code:
-        return None
-    if (sidecar.code, sidecar.frame_bits, sidecar.puncture) != (
-        config.code,
-        getattr(config, "frame_bits", None),
-        config.puncture,
-    ):
-        framing = f"in frames of {sidecar.frame_bits} bits" if sidecar.frame_bits else "as a stream"
-        warn(f"{describe(source.name)} was encoded with {sidecar.code} {framing}, says its .json; the options win")
-        return None
-    if sidecar.outer != outer:
-        recorded = f"the outer code {sidecar.outer}" if sidecar.outer else "no parity frames"
-        warn(f"{describe(source.name)} was encoded with {recorded}, says its .json; the options win")
-        return None
-    return None if source.skip else sidecar.payload_bits
+_Item = TypeVar("_Item")
 
 
-def _choose_groups(
-    source: SymbolFile, config: Config, outer: Outer | None, bootstrap: int | None
-) -> tuple[OuterCode | None, bool]:
-    """The outer code, and whether to bootstrap: as the options say, or else the sidecar."""
-    code, retries = choose_outer(outer, bootstrap), bootstrap is not None
-    if code is None and source.sidecar:
-        code, retries = source.sidecar.outer, source.sidecar.bootstrap
-    if code:
-        check_groups(code, getattr(config, "frame_bits", None), getattr(config, "mode", None))
-    if retries and isinstance(config, FrameConfig):
-        check_bootstrap(config)
-    return code, retries
+class _Stopwatch:
+    """Adds up the time that the thread which made it waits for iterators."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._thread = threading.get_ident()
+
+    def time(self, items: Iterator[_Item]) -> Iterator[_Item]:
+        while True:
+            start = time.perf_counter()
+            item = next(items, None)
+            self.seconds += (time.perf_counter() - start) * (threading.get_ident() == self._thread)
+            if item is None:
+                return
+            yield item
+
+
+class _Run:
+    """Chains the stages of a job."""
+
+    def __init__(self, job: Job, progress: Progress) -> None:
+        self.job, self.progress = job, progress
+        self.summary = DecodeSummary(frame_reports=[] if job.config.mode else None)
+        self.reading, self.working = _Stopwatch(), _Stopwatch()
+        self.framer = Framer(job.source, job.config, sample_size(job.config))
+        self.doubts = Doubts(job, self.framer, self.summary)
+        self.pieces: Iterator[Symbols] = self.reading.time(self.framer.pieces(self.doubts.constant.add))
+
+    def _decoded(self, config: FrameConfig) -> Iterator[Batch]:
+        for received, found in self.job.engine.frames_with_symbols(config, self.pieces):
+            self.summary.cycles = found.cycles
+            self.doubts.count(int(found.corrected.sum()), found.erased)
+            self.progress(self.doubts.units * self.framer.unit, self.job.source.expected_symbols)
+            yield Batch(received, found, np.zeros(len(received), np.bool_))
+            self.doubts.advise(least=8)
+
+    def frames(self, config: FrameConfig, out: Writers) -> None:
+        job, batches = self.job, self._decoded(config)
+        if can_slip(config):
+            batches = out.write_early(batches) if job.is_live else batches
+            batches = SlipWatch(config, self.doubts.misaligned).erase_slipped(batches)
+        if config.judges:
+            batches = self.doubts.erase_stuck(config, batches)
+        results: Iterator[FrameResult] = (batch.found for batch in batches)
+        if job.outer:
+            groups = GroupDecoder(config, job.outer, job.bootstrap, job.payload_bits, self.summary)
+            results = groups.repair(batches, self.doubts.was_cut)
+        for result in self.working.time(results):
+            out.write_frames(result, self.summary)
+
+    def stream(self, config: StreamConfig, out: Writers) -> None:
+        for result in self.working.time(self.job.engine.stream(config, self.pieces)):
+            lost = result.undecoded | self.doubts.stuck(self.summary.info_bits, result.undecoded)
+            self.doubts.count(result.totals.corrected if result.totals else 0, lost)
+            out.write_stretch(replace(result, undecoded=lost), self.summary)
+            self.progress(round(self.summary.info_bits / config.rate), self.job.source.expected_symbols)
+
+    def run(self) -> DecodeSummary:
+        job, source = self.job, self.job.source
+        with ExitStack() as files:
+            bits, names = (
+                files.enter_context(open_output(job.outputs.destination)),
+                (job.outputs.flags, job.outputs.report),
+            )
+            flags, report = (files.enter_context(open_output(name)) if name else None for name in names)
+            out = Writers(bits, flags, report, job.outputs.format, job.config, job.payload_bits)
+            job.engine.prepare(job.config)
+            if isinstance(job.config, FrameConfig):
+                self.frames(job.config, out)
+            else:
+                self.stream(job.config, out)
+            self.doubts.advise(least=1)
+            promised = source.sidecar.symbols if source.sidecar else source.expected_symbols
+            # Up to seven more are the padding of a packed file, which a change of format may have kept.
+            longer = promised is not None and source.symbols_read > promised + 7
+            if longer:
+                warn(f"{describe(source.name)} is longer than its .json says: all of it is decoded, padding included")
+            out.close(keep_surplus=longer)
+        self.doubts.check_end(promised)
+        self.doubts.check_payload(out.bits, None if longer else job.payload_bits)
+        self.summary.seconds = self.working.seconds - self.reading.seconds
+        return self.summary
 
 
 def decode_file(
@@ -68,43 +137,14 @@ def decode_file(
 
     `flags` names a file to list what was not decoded, and `report` one for each frame's metric, steps, errors and
     evidence. `outer` and `bootstrap` are as for `encode_file`.
+
+    >>> _ = Path("message").write_text("Sequential decoding")
+    >>> _ = seqdec.encode_file("message", "sent")
+    >>> _ = seqdec.transmit_file("sent", "received", seqdec.BinarySymmetric(0.02))
+    >>> decode_file("received", "decoded").complete, Path("decoded").read_text()
+    (True, 'Sequential decoding')
     """
     symbols = open_symbols(source)
-    config, engine = config or make_config(symbols), engine or Model()
-    check_output_format(output_format, config)
-    if report and not isinstance(config, FrameConfig):
-        raise SeqdecError("a stream has no frames to report on: drop --report")
-    check_distinct([symbols.name, sidecar_path(symbols.name)], [destination, flags, report])
-    outer, retries = _choose_groups(symbols, config, outer, bootstrap)
-    payload_bits = _payload_length(symbols, config, outer)
-    if isinstance(config, FrameConfig) and config.judge is None and not config.judges:
-        warn("these frames are too short to tell from noise, so any codeword passes: --no-judge hides this warning")
-    job = Decoding(symbols, config, engine, progress)
-    with ExitStack() as files:
-        bits = BitWriter(
-            files.enter_context(open_output(destination)),
-            output_format,
-            output_frame_bits(config),
-            payload_bits,
-        )
-        marks = FlagWriter(files.enter_context(open_output(flags)) if flags else None)
-        engine.prepare(config)
-        if isinstance(config, FrameConfig):
-            table = TableWriter(files.enter_context(open_output(report)) if report else None, REPORT_HEADER)
-            groups = GroupDecoder(config, outer, retries, payload_bits) if outer else None
-            job.frames(
-                config, bits, marks, table, groups, is_live=not (is_regular(symbols.name) or is_regular(destination))
-            )
-        else:
-            job.stream(config, bits, marks)
-        promised = symbols.sidecar.symbols if symbols.sidecar else symbols.expected_symbols
-        # Up to seven more are the padding of a packed file, which a change of format may have kept.
-        longer = promised is not None and symbols.symbols_read > promised + 7
-        if longer:
-            warn(f"{describe(symbols.name)} is longer than its .json says: all of it is decoded, padding included")
-        bits.close(keep_surplus=longer)
-        marks.close()
-    job.check_end(promised)
-    job.check_payload(bits, None if longer else payload_bits)
-    job.summary.seconds = job.working.seconds - job.reading.seconds
-    return job.summary
+    outputs = Outputs(destination, output_format, flags, report)
+    job = settle(symbols, config or make_config(symbols), engine or Model(), outputs, outer, bootstrap)
+    return _Run(job, progress).run()

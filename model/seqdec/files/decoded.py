@@ -1,15 +1,18 @@
 """Writing decoded bits, and the tables that go with them."""
 
 import zlib
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Regrouper
 from ..config import Config
 from ..errors import SeqdecError, check_choice
-from ..modes.wspr import WsprUnpacker
-from ..results import FrameResult
+from ..framing.wspr import WsprUnpacker
+from ..results import FrameResult, StreamResult
+from ..support.arrays import Bits, Flags, Regrouper
+from .batch import Batch
+from .summary import DecodeSummary, add_effort
 
 OUTPUT_FORMATS = ("packed", "text", "message")
 FLAGS_HEADER = b"# seqdec flags, version 1\n# first bit, bits[, frame]\n"
@@ -22,14 +25,14 @@ _MOST_PADDING = 1 << 21  # bits: more than the longest frame
 
 def check_output_format(format: str, config: Config) -> None:
     check_choice("the output format", format, OUTPUT_FORMATS)
-    if format == "message" and getattr(config, "mode", None) != "wspr":
+    if format == "message" and config.mode != "wspr":
         raise SeqdecError("--output-format message needs --mode wspr")
 
 
 def output_frame_bits(config: Config) -> int:
     """The room that a frame takes in packed output. A mode's frames are padded to whole bytes."""
-    bits: int = getattr(config, "frame_bits", 0)
-    return bits + -bits % 8 if getattr(config, "mode", None) else bits
+    bits = config.frame_bits or 0
+    return bits + -bits % 8 if config.mode else bits
 
 
 def report_rows(frames: FrameResult) -> list[list[int]]:
@@ -137,3 +140,61 @@ class FlagWriter(TableWriter):
 
     def close(self) -> None:
         self.undecoded_bits(np.zeros(1, np.bool_))
+
+
+class Writers:
+    """The last stage: a run's three files, and its summary."""
+
+    def __init__(
+        self,
+        bits: BinaryIO,
+        flags: BinaryIO | None,
+        report: BinaryIO | None,
+        format: str,
+        config: Config,
+        payload: int | None,
+    ) -> None:
+        self._frame_bits, self._wrote_early = output_frame_bits(config), False
+        self.bits = BitWriter(bits, format, self._frame_bits, payload)
+        self._flags, self._report = FlagWriter(flags), TableWriter(report, REPORT_HEADER)
+
+    def write_early(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """Write the bits as they pass, and leave the rest to `write_frames`."""
+        self._wrote_early = True
+        for batch in batches:
+            self.bits.write_frames(batch.found)
+            yield batch
+
+    def write_frames(self, result: FrameResult, summary: DecodeSummary) -> None:
+        def numbers(which: Flags) -> list[int]:
+            return list((summary.frames + np.flatnonzero(which)).tolist())
+
+        if not self._wrote_early:
+            self.bits.write_frames(result)
+        self._flags.erased_frames(erased := numbers(result.erased), self._frame_bits)
+        if self._report.file or summary.frame_reports is not None:
+            for frame, row in enumerate(report_rows(result), summary.frames):
+                self._report.line(frame, *row)
+                if summary.frame_reports is not None:
+                    summary.frame_reports.append(dict(zip(REPORT_COLUMNS[1:], row[1:], strict=True)))
+        if result.tentative is not None:
+            summary.tentative = summary.tentative or []
+            summary.tentative += numbers(result.tentative & ~result.erased)
+        if erased and result.rejected is not None and (rejected := numbers(result.rejected & result.erased)):
+            summary.rejected = summary.rejected or []
+            summary.rejected += rejected
+        summary.erased += erased
+        summary.frames += len(result.bits)
+        summary.info_bits += result.bits.size
+        add_effort(summary, result)
+
+    def write_stretch(self, result: StreamResult, summary: DecodeSummary) -> None:
+        self.bits.write(result.bits)
+        self._flags.undecoded_bits(result.undecoded)
+        summary.info_bits += result.bits.size
+        summary.undecoded_bits = (summary.undecoded_bits or 0) + int(np.count_nonzero(result.undecoded))
+        vars(summary).update(vars(result.totals) if result.totals else {})
+
+    def close(self, keep_surplus: bool) -> None:
+        self.bits.close(keep_surplus)
+        self._flags.close()

@@ -1,19 +1,23 @@
 """What a whole file shows, and no single frame does. Each doubt is warned of, with its cause and its cure."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Flags
-from ..channels import BinarySymmetric
-from ..config import Config, FrameConfig
+from ..channel.models import BinarySymmetric
+from ..config import FrameConfig
 from ..errors import warn
-from ..evidence.alignment import EXPECTED, TAILLESS, Alignment
 from ..evidence.rule import crossover_at_capacity, evidence_rule, hard_crossover
-from ..outer import OuterCode
+from ..support.arrays import Flags
+from .advice import find_cure
+from .batch import Batch
 from .constant import ConstantRuns, Run
+from .decoded import BitWriter
+from .framing import Framer
 from .io import counted, describe
-from .source import SymbolFile
+from .job import Job
+from .slips.alignment import EXPECTED, TAILLESS, Alignment
 from .summary import DecodeSummary
 
 _LEAST_RUN, _TELLING_STREAM_RUN = 160, 1024  # symbols
@@ -26,41 +30,53 @@ _IMPLAUSIBLE_SOFT_ERRORS = 0.35  # times 1 - R: above the share of errors at cap
 class Doubts:
     """Fills in what `summary` says of the file as a whole. `unit` is the symbols of a frame, or of a stream's bit."""
 
-    def __init__(self, source: SymbolFile, config: Config, summary: DecodeSummary) -> None:
-        self._source, self._config, self._summary, self._name = source, config, summary, describe(source.name)
+    def __init__(self, job: Job, framer: Framer, summary: DecodeSummary) -> None:
+        self._job, self._framer, self._summary = job, framer, summary
+        self._source, self._config = source, config = job.source, job.config
+        self._name, self._recorded = describe(source.name), source.sidecar.channel if source.sidecar else None
         self.unit = config.sent_symbols if isinstance(config, FrameConfig) else 1 / config.rate
         self._telling = self.unit if isinstance(config, FrameConfig) else _TELLING_STREAM_RUN
-        self._recorded = source.sidecar.channel if source.sidecar else None
         least = min(_MISSING_ERRORS / max(self._recorded.p, 1e-9), self._telling) if self._recorded else 0
         self.constant = ConstantRuns(config.soft_bits - 1, max(int(least), _LEAST_RUN))
-        self.outer: OuterCode | None = None
-        self.is_live = False
-        """Whether frames go out before they are checked."""
-        self._corrected = self._decoded_symbols = 0.0
+        self.units = self._failed = self._corrected = 0
+        self._advised = config.bit_metric.has_erasures
+
+    @property
+    def _decoded_symbols(self) -> float:
+        return (self.units - self._failed) * self.unit
 
     def doubt(self, message: str) -> None:
         self._summary.doubts = [*(self._summary.doubts or []), message]
         warn(message)
 
-    def count(self, corrected: int, units: int) -> None:
-        """Add frames or bits that were decoded."""
-        self._corrected, self._decoded_symbols = self._corrected + corrected, self._decoded_symbols + units * self.unit
+    def count(self, corrected: int, lost: Flags) -> None:
+        """Add frames or bits as the search left them."""
+        self._corrected, self.units = self._corrected + corrected, self.units + len(lost)
+        self._failed += int(np.count_nonzero(lost))
 
     def cure(self, cure: str) -> None:
         self._summary.cure = cure
         warn(f"nearly everything fails, but a sample decodes with {cure}")
 
+    def advise(self, least: int) -> None:
+        """Once, and as early as `least` units make it plain that nearly everything fails."""
+        is_explained = self._advised or self._summary.cure or self._summary.doubts
+        if not is_explained and self.units >= least and self._failed >= 0.8 * self.units:
+            self._advised = True
+            if cure := find_cure(self._source, self._config, self._framer.sample):
+                self.cure(cure)
+
     def _skip_to(self, frame: int, shift: int) -> int:
         """The start of a frame that is safely after a change near `frame`. With parity frames, that of a group."""
-        group = self.outer.n if self.outer else 1
+        group = self._job.outer.n if self._job.outer else 1
         first = -(-(frame + (frame > 0 or shift < 0)) // group) * group
         return self._source.skip + first * int(self.unit) + shift
 
     def misaligned(self, frame: int, alignment: Alignment) -> None:
         """`frame` counts parity frames too."""
-        summary, outer, shift = self._summary, self.outer, alignment.shift
+        summary, outer, shift = self._summary, self._job.outer, alignment.shift
         number = frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
-        fate = "flagged, though their bits have gone out" if self.is_live else "erased"
+        fate = "flagged, though their bits have gone out" if self._job.is_live else "erased"
         if alignment == TAILLESS:
             if not any(doubt.startswith("the tails") for doubt in summary.doubts or ()):
                 self.doubt(
@@ -108,6 +124,13 @@ class Doubts:
             stuck[within] |= run.is_stuck
         return stuck
 
+    def erase_stuck(self, config: FrameConfig, batches: Iterator[Batch]) -> Iterator[Batch]:
+        first = 0
+        for batch in batches:
+            is_suspect = self.constant.runs and self._framer.keeps_places
+            yield batch.distrusting(config, self.stuck(first, batch.found.erased)) if is_suspect else batch
+            first += len(batch)
+
     def _check_constant(self) -> None:
         for run in self.constant.runs:
             run.is_stuck |= self._is_too_clean(run) or run.end - run.start == self.constant.symbols
@@ -148,7 +171,39 @@ class Doubts:
                 "likely wrong: check --code, and that the metric is not too lenient"
             )
 
-    def close(self, payload_matches: bool | None) -> None:
+    def was_cut(self) -> bool:
+        return self._framer.left_over > (7 if self._source.may_end_in_padding else 0)
+
+    def check_end(self, promised: int | None) -> None:
+        source, left, name = self._source, self._framer.left_over, self._name
+        if self.was_cut():
+            where = "a branch" if self._summary.overflows is not None else f"frame {self.units}"
+            warn(
+                f"{name} stops {counted(left, 'symbol')} into {where}, of {self._framer.unit:,}: those are not decoded"
+            )
+        elif promised and source.symbols_read < promised:
+            warn(f"{name} stops after {source.symbols_read:,} symbols, and should have {promised:,}")
+        elif self._summary.truncated:
+            warn(f"{name} stops before its last group's parity")
+        else:
+            return
+        self._summary.truncated = True
+
+    def check_payload(self, bits: BitWriter, payload_bits: int | None) -> None:
+        """The last checks. `payload_bits` is the length of what was encoded, if that is known."""
+        summary, code, sidecar = self._summary, self._config.code, self._source.sidecar
+        if not isinstance(self._config, FrameConfig):
+            checked = max(summary.info_bits - code.k * code.memory, 0)
+            summary.unchecked_bits = max(min(payload_bits or summary.info_bits, summary.info_bits) - checked, 0)
+        checksum = sidecar.payload_crc32 if sidecar and payload_bits else None
+        if checksum is not None and (summary.complete or bits.checksum == checksum):
+            self._close(bits.checksum == checksum)
+            return
+        if bits.hides_data and summary.frames and summary.frames - 1 not in summary.erased + (summary.tentative or []):
+            self.doubt("the padding after the payload is not zero: a frame is wrong, or the .json is stale")
+        self._close(None)
+
+    def _close(self, payload_matches: bool | None) -> None:
         """`payload_matches` tells whether the output has the checksum in the sidecar, where that can be known."""
         summary, config = self._summary, self._config
         if payload_matches:

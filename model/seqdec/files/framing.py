@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..arrays import Regrouper, Symbols
 from ..codes.puncture import restore
 from ..config import Config, FrameConfig
-from ..modes.sync import FrameFinder
+from ..framing.sync import FrameFinder
+from ..support.arrays import Regrouper, Symbols
 from . import io
-from .source import SymbolFile
+from .scaling import SymbolSource
 
 
 def _batched(pieces: Iterable[Symbols], least: int) -> Iterator[list[Symbols]]:
@@ -26,17 +26,8 @@ def _batched(pieces: Iterable[Symbols], least: int) -> Iterator[list[Symbols]]:
 class Framer:
     """Finds ISEE-3's frames, and puts erasures where a code is punctured. Afterwards `left_over` counts the rest."""
 
-    def __init__(
-        self,
-        source: SymbolFile,
-        config: Config,
-        sample_size: int = 0,
-        listener: Callable[[Symbols], None] | None = None,
-    ) -> None:
-        """`listener` hears every piece as it is read."""
-        self._source, self._config, self._sample_size, self._listener = source, config, sample_size, listener
-        whole = config.frame_symbols if isinstance(config, FrameConfig) else None
-        self._sent = config.puncture.sent(whole) if config.puncture else np.ones(whole or config.code.n, np.bool_)
+    def __init__(self, source: SymbolSource, config: Config, sample_size: int = 0) -> None:
+        self._source, self._config, self._sample_size, self._sent = source, config, sample_size, config.sent
         self.unit = int(self._sent.sum())
         """The symbols in the file of a frame, or of a stream's shortest period."""
         self.sample: Symbols = np.empty(0, np.uint8)
@@ -44,20 +35,19 @@ class Framer:
         self.keeps_places = True
         """Whether frame i starts at symbol i * unit."""
 
-    def _sampled(self, burst: int) -> Iterator[Symbols]:
+    def _sampled(self, burst: int, listener: Callable[[Symbols], object]) -> Iterator[Symbols]:
         for piece in self._source.pieces_for(self._config, burst):
             if self.sample.size < self._sample_size:
                 self.sample = np.concatenate((self.sample, piece[: self._sample_size]))
-            if self._listener:
-                self._listener(piece)
+            listener(piece)
             yield piece
 
-    def __iter__(self) -> Iterator[Symbols]:
-        config, count = self._config, self._source.expected_symbols or 0
-        mode = getattr(config, "mode", None)
+    def pieces(self, listener: Callable[[Symbols], object] = lambda _: None) -> Iterator[Symbols]:
+        """`listener` hears every piece as it is read."""
+        config, mode, count = self._config, self._config.mode, self._source.expected_symbols or 0
         if mode == "isee3":
             finder, self.keeps_places = FrameFinder(config.soft_bits), False
-            yield from finder.frames(self._sampled(0))
+            yield from finder.frames(self._sampled(0, listener))
             self.left_over = finder.rest.size
             return
         # A JT9 demodulator may also hand over the bit that fills the last tone.
@@ -65,8 +55,8 @@ class Framer:
         units = Regrouper(self.unit + (padded and not self._source.sidecar))
         self.keeps_places = units.unit == self.unit
         # Each batch of frames has a fixed cost, and a stored file has no reason to hurry.
-        may_wait = isinstance(config, FrameConfig) and io.is_regular(self._source.name)
-        for pieces in _batched(self._sampled(units.unit if mode else 0), 32 * io.PIECE_BYTES * may_wait):
+        may_wait = isinstance(config, FrameConfig) and self._source.is_stored
+        for pieces in _batched(self._sampled(units.unit if mode else 0, listener), 32 * io.PIECE_BYTES * may_wait):
             whole = units.take(*pieces).reshape(-1, units.unit)[:, : self.unit].ravel()
             yield restore(whole, self._sent, config.code.n) if config.puncture else whole
         self.left_over = units.rest.size

@@ -1,16 +1,17 @@
 """A file's frames in groups with parity: adding the parity frames, and using them up."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Regrouper, Symbols
-from ..bootstrap import retry_group, undecided
 from ..config import FrameConfig
 from ..errors import SeqdecError, check_range
-from ..outer import MAX_GROUP_FRAMES, OuterCode
+from ..parity.bootstrap import retry_group, undecided
+from ..parity.outer import MAX_GROUP_FRAMES, OuterCode
 from ..results import FrameResult
+from ..support.arrays import Bits, Flags, Regrouper, RowQueue
+from .batch import Batch
+from .summary import DecodeSummary, add_effort
 
 Outer = OuterCode | tuple[int, int]
 """An outer code, or its N and K."""
@@ -52,82 +53,57 @@ def with_parity(outer: OuterCode, frame_bits: int, pieces: Iterable[Bits]) -> It
 class GroupDecoder:
     """Turns a file's symbols into its data frames. Frames are numbered as in the output, without the parity."""
 
-    def __init__(self, config: FrameConfig, outer: OuterCode, bootstrap: bool, payload_bits: int | None) -> None:
-        self._config, self.outer, self._bootstrap = config, outer, bootstrap
+    def __init__(
+        self, config: FrameConfig, outer: OuterCode, bootstrap: bool, payload_bits: int | None, summary: DecodeSummary
+    ) -> None:
+        self._config, self.outer, self._bootstrap, self._summary = config, outer, bootstrap, summary
         self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
-        self._heard: deque[Symbols] = deque()
         self._groups = 0
-        self._distrusted: set[int] = set()
-        self._frames_read = 0
-        self.parity = {"frames": 0, "steps": 0, "corrected": 0, "stack_entries": 0}
-        """What the parity frames add to a file's totals."""
-        self.recovered: list[int] = []
-        self.inconsistent: list[int] = []
-        self.cut_short = False
-        """The last group has too few frames to be one."""
+        self._recovered: list[int] = []
+        self._inconsistent: list[int] = []
+        summary.parity_frames, summary.recovered, summary.inconsistent = 0, self._recovered, self._inconsistent
 
-    def _keeping(self, pieces: Iterable[Symbols]) -> Iterator[Symbols]:
-        for piece in pieces:
-            self._heard.extend(piece.reshape(-1, self._config.frame_symbols))
-            yield piece
-
-    def frames(
-        self,
-        search: Callable[[Iterable[Symbols]], Iterator[FrameResult]],
-        pieces: Iterable[Symbols],
-        was_cut: Callable[[], bool],
-        distrusted: set[int],
-    ) -> Iterator[FrameResult]:
-        """`was_cut` tells, once the pieces have ended, whether that was in mid-frame.
-
-        `distrusted` numbers the frames that slipped or stuck. A second search would find their wrong codewords again.
-        """
-        self._distrusted = distrusted
-        n, waiting = self.outer.n, []
-        for result in search(self._keeping(pieces) if self._bootstrap else pieces):
-            waiting.append(result)
-            self._frames_read += len(result.bits)
-            if whole := self._frames_read // n * n - self._groups * n:
-                found = FrameResult.join(waiting).map_rows(np.copy)
+    def repair(self, batches: Iterator[Batch], was_cut: Callable[[], bool]) -> Iterator[FrameResult]:
+        """`was_cut` tells, once the batches have ended, whether that was in mid-frame."""
+        n, waiting, count = self.outer.n, RowQueue[Batch](), 0
+        for batch in batches:
+            count += len(waiting.add(batch))
+            if whole := count - count % n:
+                heard, count = Batch.join(waiting.take(whole)), count % n
+                found = heard.found.map_rows(np.copy)
                 for start in range(0, whole, n):
-                    self._repair(found.rows(slice(start, start + n)), n)
-                waiting = [found.rows(slice(whole, None))]
-                yield self._data(found.rows(slice(whole)), np.arange(whole) % n < self.outer.k)
-        if self._frames_read % n:
-            yield self._last_group(FrameResult.join(waiting), was_cut())
+                    self._repair(found.rows(slice(start, start + n)), heard[start : start + n])
+                yield self._data(found, np.arange(whole) % n < self.outer.k)
+        if count:
+            yield self._last_group(Batch.join(waiting.take(count)), was_cut())
 
-    def _last_group(self, found: FrameResult, was_cut: bool) -> FrameResult:
-        outer, present = self.outer, len(found.bits)
+    def _last_group(self, heard: Batch, was_cut: bool) -> FrameResult:
+        outer, present = self.outer, len(heard)
         size = min(self._promised - self._groups * outer.n, outer.n)
         if size < present:  # no sidecar tells the group's size
             if was_cut or present <= outer.parity_frames:
-                self.cut_short = True
-                return self._data(found, np.arange(present) < outer.k)
+                self._summary.truncated = True
+                return self._data(heard.found, np.arange(present) < outer.k)
             size = present
-        group = found.map_rows(lambda rows: np.pad(rows, [(0, size - present)] + [(0, 0)] * (rows.ndim - 1)))
+        group = heard.found.map_rows(lambda rows: np.pad(rows, [(0, size - present)] + [(0, 0)] * (rows.ndim - 1)))
         group.erased[present:] = True
-        self._repair(group, present)
+        self._repair(group, heard)
         end = present if group.erased[present:].any() else size
         return self._data(group.rows(slice(end)), np.arange(end) < size - outer.parity_frames)
 
     def _data(self, found: FrameResult, is_data: Flags) -> FrameResult:
-        self.parity["frames"] += int(np.count_nonzero(~is_data))
-        for name in ("steps", "corrected", "stack_entries"):
-            if getattr(found, name) is not None:
-                self.parity[name] += int(getattr(found, name)[~is_data].sum())
+        self._summary.parity_frames = (self._summary.parity_frames or 0) + int(np.count_nonzero(~is_data))
+        add_effort(self._summary, found.rows(~is_data))
         return found.rows(is_data)
 
-    def _repair(self, group: FrameResult, present: int) -> None:
-        """In place. The rows from `present` on never arrived."""
+    def _repair(self, group: FrameResult, heard: Batch) -> None:
+        """In place. The rows beyond those `heard` never arrived."""
         lost = undecided(group)
-        if self._bootstrap:
-            received = np.stack([self._heard.popleft() for _ in range(present)])
-            first = self._groups * self.outer.n
-            if present == len(lost) and self._distrusted.isdisjoint(range(first, first + present)):
-                retry_group(self._config, received, group)
+        if self._bootstrap and len(heard) == len(lost) and not heard.distrusted.any():
+            retry_group(self._config, heard.received, group)
         self._fill(group)
         mended = (lost & ~undecided(group))[: -self.outer.parity_frames]
-        self.recovered += (self._groups * self.outer.k + np.flatnonzero(mended)).tolist()
+        self._recovered += (self._groups * self.outer.k + np.flatnonzero(mended)).tolist()
         self._groups += 1
 
     def _fill(self, group: FrameResult) -> None:
@@ -136,7 +112,7 @@ class GroupDecoder:
         rows = unsure if affordable else group.erased.copy()
         whole = self.outer.fill(group.bits, rows)
         if whole is None:
-            self.inconsistent += [self._groups] * bool(affordable)
+            self._inconsistent += [self._groups] * bool(affordable)
             return
         group.bits[rows], group.erased[rows], group.metric[rows], group.corrected[rows] = whole[rows], False, 0, 0
         if group.tentative is not None:

@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Bits, Regrouper
 from ..errors import SeqdecError
-from ..modes.mode import Mode
-from ..modes.wspr import pack_wspr
-from .text import encoding_of, lines_of
+from ..framing.modes import Mode
+from ..framing.wspr import pack_wspr
+from ..support.arrays import Bits, Regrouper
+from .formats.text import encoding_of, lines_of
 
 _LONGEST_LINE = 4096
 

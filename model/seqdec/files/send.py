@@ -8,17 +8,18 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Regrouper, Symbols
-from ..channels import BinarySymmetric, Channel, Gaussian
+from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
 from ..codes.encoder import StreamEncoder, encode_frames
 from ..codes.puncture import Puncturing, puncture_symbols
 from ..config import MAX_FRAME_BITS, check_streamable, check_usable
-from ..errors import SeqdecError, check_choice, check_range, warn
-from ..modes.mode import MODES
-from ..modes.tones import to_tones
-from ..options import choose_framing
-from .formats import FORMATS, HARD_FORMATS, SymbolWriter
+from ..errors import SeqdecError, check_range, warn
+from ..framing.modes import MODES
+from ..framing.tones import to_tones
+from ..support.arrays import Bits, Flags, Regrouper, Symbols
+from .configure import choose_framing
+from .formats.format import SymbolWriter
+from .formats.table import FORMATS, get_format
 from .groups import Outer, check_groups, choose_outer, with_parity
 from .io import FileName, Progress, check_distinct, describe, file_size, no_progress, open_output, read_blocks
 from .messages import frames_from_bytes, frames_from_lines, holds_lines
@@ -53,7 +54,7 @@ def _symbol_output(
     name: FileName, inputs: list[FileName | None], sidecar: Sidecar, sigma: float | None
 ) -> Iterator[_Output]:
     """A symbol file and its sidecar, which appear together once both are complete."""
-    check_choice("the format", sidecar.format, FORMATS)
+    format = get_format(sidecar.format)
     check_distinct(inputs, [name, sidecar_path(name)])
     notes = claim_sidecar(name)
     line = (
@@ -61,14 +62,16 @@ def _symbol_output(
     )
     with open_output(name) as file, ExitStack() as files:
         notes_file = files.enter_context(open_output(notes)) if notes else None
-        output = _Output(SymbolWriter(file, sidecar.format, sigma, line), sidecar)
+        output = _Output(SymbolWriter(file, format, sigma, line), sidecar)
         yield output
         output.writer.close()
         file.flush()
         if notes_file:
             # A file that was cut short keeps its first length, so that decoding notices.
             count = sidecar.symbols or output.writer.written
-            notes_file.write(replace(output.sidecar, symbols=count, amplitude=output.writer.amplitude).to_json())
+            notes_file.write(
+                replace(output.sidecar, symbols=count, amplitude=sigma and format.amplitude(sigma)).to_json()
+            )
 
 
 def _encode(code: Code, frame_bits: int | None, pieces: Iterable[Bits]) -> Iterator[Symbols]:
@@ -115,6 +118,24 @@ def _write_tones(mode: str, pieces: Iterable[Symbols], destination: FileName, in
     return written
 
 
+def _check_encoding(code: Code, plan: Sidecar, invert_sync: bool, tail: bool) -> None:
+    check_usable(code)
+    if plan.frame_bits is None:
+        check_streamable(code)
+    elif tail:
+        raise SeqdecError("every frame has a tail: --tail is for --stream")
+    else:
+        check_range("the frame length", plan.frame_bits, 1, MAX_FRAME_BITS)
+    if plan.outer:
+        check_groups(plan.outer, plan.frame_bits, plan.mode)
+    if plan.format == "tones":
+        to_tones(plan.mode or "", [], invert_sync)
+    elif invert_sync:
+        raise SeqdecError("--invert-sync applies only to --format tones")
+    if plan.puncture and plan.rate and plan.mode:
+        raise SeqdecError("--mode sets the code: drop --puncture")
+
+
 def encode_file(
     source: FileName,
     destination: FileName,
@@ -138,32 +159,18 @@ def encode_file(
     zeros, so that its last bits are checked like the others.
     """
     code, frame_bits = choose_framing(code, frame_bits, stream, mode)
-    check_usable(code)
-    if frame_bits is None:
-        check_streamable(code)
-    elif tail:
-        raise SeqdecError("every frame has a tail: --tail is for --stream")
-    else:
-        check_range("the frame length", frame_bits, 1, MAX_FRAME_BITS)
-    if groups := choose_outer(outer, bootstrap):
-        check_groups(groups, frame_bits, mode)
-    if format == "tones":
-        to_tones(mode or "", [], invert_sync)
-    elif invert_sync:
-        raise SeqdecError("--invert-sync applies only to --format tones")
     pattern = None if puncture is None else Puncturing(puncture)
-    if pattern and pattern.rate(code) and mode:
-        raise SeqdecError("--mode sets the code: drop --puncture")
-    unit = code.n * code.frame_branches(frame_bits) if frame_bits else None
-    payload, in_lines = _Payload(source, progress), False
+    groups = choose_outer(outer, bootstrap)
+    plan = Sidecar(format, code=code, frame_bits=frame_bits, mode=mode, puncture=pattern, outer=groups)
+    _check_encoding(code, plan, invert_sync, tail)
+    payload, unit = _Payload(source, progress), code.n * code.frame_branches(frame_bits) if frame_bits else None
+    in_lines = bool(mode and ((format == "tones" and mode != "wspr") or holds_lines(MODES[mode], payload.start)))
     if mode:
-        in_lines = (format == "tones" and mode != "wspr") or holds_lines(MODES[mode], payload.start)
         read = frames_from_lines if in_lines else frames_from_bytes
         pieces: Iterable[Symbols] = map(MODES[mode].encode, read(MODES[mode], iter(payload), describe(source)))
     else:
         bits: Iterable[Bits] = (np.unpackbits(np.frombuffer(block, np.uint8)) for block in payload)
-        if tail:
-            bits = chain(bits, [np.zeros(code.k * code.memory, np.uint8)])
+        bits = chain(bits, [np.zeros(code.k * code.memory, np.uint8)] * tail)
         pieces = _encode(code, frame_bits, with_parity(groups, frame_bits, bits) if groups and frame_bits else bits)
     if pattern:
         pieces, unit = _punctured(pieces, pattern.sent(unit)), unit and int(pattern.sent(unit).sum())
@@ -172,23 +179,13 @@ def encode_file(
         check_distinct([source], [destination])
         written = _write_tones(mode or "", pieces, destination, invert_sync)
     else:
-        sidecar = Sidecar(
-            format,
-            code=code,
-            frame_bits=frame_bits,
-            mode=mode,
-            puncture=pattern,
-            outer=groups,
-            bootstrap=bool(bootstrap),
-        )
-        with _symbol_output(destination, [source], sidecar, None) as output:
+        with _symbol_output(destination, [source], replace(plan, bootstrap=bool(bootstrap)), None) as output:
             for symbols in pieces:
                 output.writer.write(symbols)
             if not in_lines:
-                output.sidecar = replace(sidecar, payload_bits=8 * payload.bytes, payload_crc32=payload.checksum)
+                output.sidecar = replace(output.sidecar, payload_bits=8 * payload.bytes, payload_crc32=payload.checksum)
         written = output.writer.written
-    frames = written // unit if unit else None
-    return EncodeSummary(8 * payload.bytes, written, frames)
+    return EncodeSummary(8 * payload.bytes, written, written // unit if unit else None)
 
 
 def transmit_file(
@@ -204,7 +201,7 @@ def transmit_file(
     check_range("the seed", seed, 0, 1 << 64)
     sent = open_symbols(source)
     gaussian = isinstance(channel, Gaussian)
-    format = format or ("u8" if gaussian and sent.format in HARD_FORMATS else sent.format)
+    format = format or ("u8" if gaussian and FORMATS[sent.format].is_hard else sent.format)
     sigma = channel.sigma if isinstance(channel, Gaussian) else None
     before = sent.sidecar or Sidecar(format)
     # Noise on noise must differ from it, or one seed would undo its own errors.

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..channels import BinarySymmetric, Channel, Gaussian
+from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
 from ..codes.puncture import Puncturing
 from ..config import MAX_FRAME_BITS
 from ..errors import SeqdecError, check_choice, check_range, warn
-from ..modes.mode import MODES
-from ..outer import OuterCode
+from ..framing.modes import MODES
+from ..parity.outer import OuterCode
 from ..storage import code_from, describe_code
-from .formats import FORMATS
+from .formats.table import FORMATS
 from .groups import check_groups, choose_outer
 from .io import FileName, describe, is_regular
 
@@ -80,7 +80,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     check_range("version", fields.get("version"), 1, 1 << 30)
     if fields["version"] > VERSION:
         raise SeqdecError(f"its version, {fields['version']}, is from a later seqdec")
-    check_choice("format", fields.get("format"), FORMATS)
+    check_choice("format", fields.get("format"), tuple(FORMATS))
     for name, highest in (("symbols", 1 << 62), ("frame_bits", MAX_FRAME_BITS), ("payload_bits", 1 << 62)):
         if fields.get(name) is not None:
             check_range(name, fields[name], 1, highest)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from ..results import FrameResult
+
 
 @dataclass
 class DecodeSummary:
@@ -25,7 +27,7 @@ class DecodeSummary:
     cure: str | None = None
     """If nearly everything failed: what made a sample decode."""
     tentative: list[int] | None = None
-    """From `multiple-stack`: frames whose bits are only the best codeword found within the budget."""
+    """From a search that can guess: frames whose bits are only the best codeword found within the budget."""
     parity_frames: int | None = None
     """With an outer code or bootstrap decoding. `frames` and the frames' numbers leave them out."""
     recovered: list[int] | None = None
@@ -47,3 +49,10 @@ class DecodeSummary:
     def complete(self) -> bool:
         flagged = self.erased or self.tentative or self.inconsistent or self.undecoded_bits
         return not (flagged or self.truncated or self.doubts)
+
+
+def add_effort(summary: DecodeSummary, frames: FrameResult) -> None:
+    summary.steps += int(frames.steps.sum())
+    summary.corrected += int(frames.corrected.sum())
+    if frames.stack_entries is not None:
+        summary.stack_entries = (summary.stack_entries or 0) + int(frames.stack_entries.sum())

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bits, Symbols
-from ..channels import BinarySymmetric, Channel
+from ..channel.models import BinarySymmetric, Channel
 from ..codes.encoder import StreamEncoder, encode_frames
 from ..config import Config, FrameConfig, StreamConfig
-from ..engine import Engine, decode_frames, decode_stream
+from ..engines.arrays import decode_frames, decode_stream
+from ..engines.engine import Engine
 from ..errors import check_range
-from ..modes.mode import MODES
+from ..framing.modes import MODES
 from ..storage import config_to_dict
+from ..support.arrays import Bits, Symbols
 from .tally import Bursts, Tally, effort_bins
 
 BLOCK_BITS = 1024
@@ -49,6 +50,11 @@ class Point:
         return max(_BATCH_BITS // (self.config.branches * self.config.code.k), 1)
 
     @property
+    def has_effort(self) -> bool:
+        """Whether it counts each frame's steps, and those vary."""
+        return isinstance(self.config, FrameConfig) and self.config.search.step_kind is not None
+
+    @property
     def batches(self) -> int:
         return -(-self.frames // self.batch_frames)
 
@@ -68,7 +74,7 @@ def transmit(config: Config, channel: Channel, sent: Symbols, rng: np.random.Gen
         return channel.transmit(sent, rng, config.soft_bits)
     received = channel.transmit(sent, rng, config.soft_bits - 1) << 1
     if config.puncture:
-        received[~np.resize(config.puncture.sent(getattr(config, "frame_symbols", None)), received.size)] = 1
+        received[~np.resize(config.sent, received.size)] = 1
     return received
 
 
@@ -94,7 +100,7 @@ def _frames(config: FrameConfig, channel: Channel, count: int, rng: np.random.Ge
 def _stream(config: StreamConfig, channel: Channel, count: int, rng: np.random.Generator, engine: Engine) -> Tally:
     # A stream's end is decoded by other rules, so more is sent than is counted.
     counted, k = count * BLOCK_BITS, config.code.k
-    bits = rng.integers(0, 2, (-(-counted // k) + config.buffer + 2 * config.backsearch) * k, np.uint8)
+    bits = rng.integers(0, 2, (-(-counted // k) + config.end_branches) * k, np.uint8)
     result = decode_stream(config, transmit(config, channel, StreamEncoder(config.code).encode(bits), rng), engine)
     errors = np.count_nonzero((result.bits != bits)[:counted].reshape(count, -1), axis=1)
     erased = result.undecoded[:counted].reshape(count, -1).any(axis=1)

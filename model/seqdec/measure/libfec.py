@@ -5,8 +5,8 @@ import ctypes.util
 
 import numpy as np
 
-from ..arrays import Bits, Symbols
 from ..errors import SeqdecError
+from ..support.arrays import Bits, Symbols
 
 CODE = "hex:4f,6d"
 _LEAD_IN = 16

@@ -68,7 +68,7 @@ def _tally(saved: dict[str, Any], point: Point) -> Tally:
 def _readings(point: Point) -> list[Point]:
     """The point, and its bare search unless it asks for more: release 0.1.0 measured that with the same options."""
     config = point.config
-    is_open = isinstance(config, FrameConfig) and config.judges and config.judge is config.min_evidence is None
+    is_open = isinstance(config, FrameConfig) and config.judges and not config.asks_for_the_rule
     return [point, replace(point, config=config.bare)] if is_open else [point]
 
 

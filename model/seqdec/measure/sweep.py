@@ -13,11 +13,12 @@ from contextlib import contextmanager, suppress
 from copy import copy
 from pathlib import Path
 
-from ..cache import cache_folder
-from ..engine import Engine, Model
+from ..engines.engine import Engine
+from ..engines.model import Model
+from ..engines.threads import MAX_WORKERS, count_cores
 from ..errors import SeqdecError, check_range
 from ..files.io import FileName, Progress, is_regular, no_progress
-from ..search.threads import MAX_WORKERS, count_cores
+from ..support.cache import cache_folder
 from .batch import Point, run_batch
 from .store import Measurement, load_sweep, save_sweep
 from .tally import Tally

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Counts
+from ..support.arrays import Counts
 
 BINS_AN_OCTAVE = 4
 _TAIL = 0.025  # on each side: 95% intervals
@@ -58,7 +58,7 @@ class Tally:
     losses: Bursts = field(default_factory=Bursts)
     """Erased and wrong frames together."""
     errors: Bursts = field(default_factory=Bursts)
-    """Wrong bits. Those of erased frames count only with `quick_look`. A stream's undecoded ones count."""
+    """Wrong bits. Those of erased frames count only if they hold an estimate. A stream's undecoded ones count."""
     effort: tuple[int, ...] = ()
     """Frames by their steps beyond one a branch: bin b has those from 2^(b/4) - 1 up."""
 

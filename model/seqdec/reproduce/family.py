@@ -6,11 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from ..channels import BinarySymmetric, Gaussian
+from ..channel.metric import Metric
+from ..channel.models import BinarySymmetric, Gaussian
 from ..codes.catalogue import get_code
-from ..engine import decode_frames
+from ..engines.arrays import decode_frames
 from ..measure.batch import send_frames
-from ..metric import Metric
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 _SHORT, _LONG = "odp-6", "left-octal:715022,462756"
@@ -98,7 +98,7 @@ def figure_14(quick: bool) -> Outcome:
             )
             plain = replace(plain, max_steps=round(limit / plain.branches))
             bits, received = sample(plain, channel, 5000 if quick else 100_000)
-            for config in (plain, replace(plain, algorithm="multiple-stack", stack_size=first_size)):
+            for config in (plain, plain.with_options(algorithm="multiple-stack", stack_size=first_size)):
                 result = decode_frames(config, received)
                 rates[config.algorithm].append(float(np.mean(result.bits != bits)))
             none = result.erased.mean()

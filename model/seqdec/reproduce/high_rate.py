@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Symbols
-from ..channels import BinarySymmetric
+from ..algorithms.fano.search import Fano
+from ..algorithms.fano.step import ACTION, MBF
+from ..channel.metric import Metric
+from ..channel.models import BinarySymmetric
+from ..channel.theory import cutoff_p
 from ..codes.catalogue import get_code
 from ..codes.puncture import punctured_equivalent
 from ..config import FrameConfig
-from ..engine import decode_frames
-from ..metric import Metric
-from ..search import fano, frames
-from ..theory import cutoff_p
+from ..engines.arrays import decode_frames
+from ..support.arrays import Symbols
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 _AT_CUTOFF = (
@@ -35,11 +36,9 @@ _VINCK = {
 
 def _forward_looks(config: FrameConfig, received: Symbols) -> int:
     """Every step but those that follow a move back to a node with no successor left."""
-    rows, looks = np.empty((config.budget, fano.TRACE_COLUMNS), np.int64), 0
-    for frame in received:
-        steps = next(frames.decode_frames(config, frame, rows)).steps[0]
-        looks += steps - np.count_nonzero(rows[:steps, fano.ACTION] == fano.MBF)
-    return int(looks)
+    assert isinstance(config.search, Fano)
+    moves = (config.search.moves(frame[np.newaxis], config.budget) for frame in received)
+    return sum(int(np.count_nonzero(rows[:, ACTION] != MBF)) for rows in moves)
 
 
 def vinck(quick: bool) -> Outcome:
@@ -132,7 +131,7 @@ def _relative_costs(k: int, share: float, names: list[str], count: int) -> dict[
     for name in ("stack*", *names):
         config, symbols = (punctured, thinned) if name.endswith("*") else (whole, received)
         algorithm = name.rstrip("*")
-        config = replace(config, algorithm=algorithm, queue="exact" if algorithm == "dsouza" else None)
+        config = config.with_options(algorithm=algorithm, queue="exact" if algorithm == "dsouza" else None)
         results[name] = decode_frames(config, symbols), config.branches
     kept = ~np.any([result.erased for result, _ in results.values()], axis=0)
     costs = {

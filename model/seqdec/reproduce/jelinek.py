@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from ..arrays import Symbols
-from ..channels import BinarySymmetric
+from ..channel.metric import Metric
+from ..channel.models import BinarySymmetric
+from ..channel.theory import cutoff_p, cutoff_rate
 from ..codes.catalogue import get_code
 from ..config import FrameConfig
-from ..engine import decode_frames
-from ..metric import Metric
-from ..theory import cutoff_p, cutoff_rate
+from ..engines.arrays import decode_frames
+from ..support.arrays import Symbols
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 _HEAVY_TAIL = (
@@ -43,7 +43,8 @@ def _depth_needed(config: FrameConfig, received: Symbols) -> int:
     """The least stack size, to within a fifth, at which no frame overflows."""
     size = 4
     while (
-        len(received := received[decode_frames(replace(config, stack_size=size), received).erased]) and size < 1 << 19
+        len(received := received[decode_frames(config.with_options(stack_size=size), received).erased])
+        and size < 1 << 19
     ):
         size += -(-size // 5)
     return size

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Bits, Symbols
-from ..channels import Channel
+from ..channel.models import Channel
 from ..config import FrameConfig
 from ..measure.batch import send_frames
+from ..support.arrays import Bits, Symbols
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,15 @@
 """The results that Han and Chen's survey, "Sequential Decoding of Convolutional Codes", reports from others."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..channels import BinarySymmetric
+from ..channel.metric import Metric
+from ..channel.models import BinarySymmetric
+from ..channel.theory import erasure_bound, pareto_exponent
 from ..codes.catalogue import get_code
 from ..config import StreamConfig
-from ..engine import decode_frames
+from ..engines.arrays import decode_frames
 from ..measure.batch import BLOCK_BITS, Point
 from ..measure.sweep import run_sweep
-from ..metric import Metric
-from ..theory import erasure_bound, pareto_exponent
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 
@@ -29,8 +27,8 @@ def geist(quick: bool) -> Outcome:
     ratios, erasures = [], []
     for colour, (p, metric, delta) in enumerate(((0.033, (2, -18), 16), (0.045, (2, -16), 16), (0.057, (4, -35), 32))):
         fano = bare_search(code=code, frame_bits=256, metric=Metric.hard(*metric), threshold_step=delta, max_steps=300)
-        stack = replace(
-            fano, algorithm="bucket", threshold_step=None, bucket_spacing=delta // 4, buckets=512, stack_size=1 << 17
+        stack = fano.with_options(
+            algorithm="bucket", threshold_step=None, bucket_spacing=delta // 4, buckets=512, stack_size=1 << 17
         )
         received = sample(fano, BinarySymmetric(p), 1000 if quick else 10_000)[1]
         efforts = [decode_frames(config, received).steps / config.branches for config in (fano, stack)]

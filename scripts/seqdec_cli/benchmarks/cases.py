@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from seqdec import BinarySymmetric, Channel, Config, Gaussian
 
-from .. import options
+from .. import decoder_options
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class Case:
     @property
     def config(self) -> Config:
         parser = argparse.ArgumentParser()
-        options.add_decoder(parser)
-        return options.config_from(parser.parse_args(self.flags.split()))
+        decoder_options.add_decoder(parser)
+        return decoder_options.config_from(parser.parse_args(self.flags.split()))
 
 
 _FRAMES = "--frame-bits 1000"

@@ -22,7 +22,7 @@ from seqdec.files.io import check_distinct, open_output
 from seqdec.measure.retransmission import Retransmission
 from seqdec.measure.store import sweep_to_dict, write_csv
 
-from .. import console, options
+from .. import console, decoder_options, options
 
 _MOST_POINTS = 1000
 
@@ -62,14 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--plot", metavar="FILE", help="the error curves, as .png, .svg or .pdf")
     group.add_argument("--effort-plot", metavar="FILE", help="the distribution of effort")
     options.add_engine(parser, board=True)
-    options.add_decoder(parser, channel=False)
+    decoder_options.add_decoder(parser, channel=False)
 
 
 def _curve(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     """A curve's label and options: the command's own, changed by the words of `text`."""
     parser = argparse.ArgumentParser(add_help=False, exit_on_error=False, allow_abbrev=False)
     parser.add_argument("--label", default=text)
-    options.add_decoder(parser, channel=False)
+    decoder_options.add_decoder(parser, channel=False)
     try:
         changed, unknown = parser.parse_known_args(
             [f"--{word}" for word in shlex.split(text)], argparse.Namespace(**vars(arguments))
@@ -78,7 +78,7 @@ def _curve(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str, Any
             raise ValueError(f"{unknown[0][2:]!r} is no decoder option")
     except (argparse.ArgumentError, ValueError) as error:
         raise SeqdecError(f"bad --curve {text!r}: {error}") from None
-    return changed.label, options.config_options(changed) | {"p": None, "ebn0": None}
+    return changed.label, decoder_options.config_options(changed) | {"p": None, "ebn0": None}
 
 
 def _points(arguments: argparse.Namespace, board: Config | None = None) -> list[Point]:
@@ -132,8 +132,8 @@ def _print(measurements: list[Measurement], noise: str) -> None:
 def _pictures(arguments: argparse.Namespace) -> dict[str, tuple[str, Callable[[list[Measurement]], Any]]]:
     if not (arguments.plot or arguments.effort_plot):
         return {}
-    from seqdec.measure.plots import plot_effort, plot_error_rates
-    from seqdec.plots import picture_format
+    from seqdec.pictures.sweeps import plot_effort, plot_error_rates
+    from seqdec.pictures.trace import picture_format
 
     wanted = ((arguments.plot, plot_error_rates), (arguments.effort_plot, plot_effort))
     return {name: (picture_format(name), draw) for name, draw in wanted if name}
@@ -143,9 +143,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_distinct([], [arguments.out, arguments.csv, arguments.plot, arguments.effort_plot])
     console.check_stdout_is_free(arguments, arguments.csv)
     pictures, points = _pictures(arguments), _points(arguments)
-    if arguments.effort_plot and not any(
-        getattr(point.config, "algorithm", "viterbi") != "viterbi" for point in points
-    ):
+    if arguments.effort_plot and not any(point.has_effort for point in points):
         raise SeqdecError("an effort plot needs frames and a sequential search: drop --effort-plot")
     options.check_port(arguments)
     with ExitStack() as stack:

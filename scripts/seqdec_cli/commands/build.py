@@ -6,18 +6,18 @@ from dataclasses import asdict
 from seqdec_boards import build_bitstream
 from seqdec_boards.protocol import DEFAULT_BAUD
 
-from .. import console, options
+from .. import console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_board(parser, "where the bitstream goes")
     parser.add_argument("--clock", type=float, metavar="MHZ", help="the core's clock (default: near its Fmax)")
     parser.add_argument("--baud", type=int, default=DEFAULT_BAUD, metavar="N", help=f"default {DEFAULT_BAUD}")
-    options.add_decoder(parser, judging=False)
+    decoder_options.add_decoder(parser, judging=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = options.core_config(arguments)
+    config = decoder_options.core_config(arguments)
     with console.if_slow(console.PLACING), console.progress_bar("clocks tried", "step") as progress:
         report = build_bitstream(
             config, arguments.board, arguments.out, clock_mhz=arguments.clock, baud=arguments.baud, progress=progress

@@ -4,18 +4,18 @@ import argparse
 from dataclasses import asdict
 
 from seqdec import BinarySymmetric, Gaussian, SeqdecError, SymbolFile, get_code, transmit_file
-from seqdec.files.formats import FORMATS
+from seqdec.files.formats.table import FORMATS
 
-from .. import console, options
+from .. import console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_files(parser, "the symbols sent", "the symbols received")
-    options.add_channel(parser, required=True)
+    decoder_options.add_channel(parser, required=True)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise (default 0)")
     parser.add_argument(
         "--to",
-        choices=FORMATS,
+        choices=tuple(FORMATS),
         help="OUT's format (default: IN's; but --ebn0 turns hard symbols into u8 unless --format is given)",
     )
     parser.add_argument("--code", help="gives --ebn0 its code rate (default: as IN.json says, or rate 1/2)")

@@ -5,8 +5,9 @@ from dataclasses import asdict
 
 from seqdec import DecodeSummary, decode_file
 from seqdec.files.decoded import OUTPUT_FORMATS
+from seqdec.files.io import counted
 
-from .. import console, group_options, options
+from .. import console, decoder_options, group_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,34 +16,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--flags", metavar="FILE", help="list the erased frames or undecoded bits here")
     parser.add_argument("--report", metavar="FILE", help="list each frame's metric, steps, errors and evidence here")
     options.add_engine(parser, board=True)
+    decoder_options.add_decoder(parser)
     options.add_capture(parser)
-    options.add_decoder(parser)
     group_options.add_groups(parser, "By default, as IN.json says.")
 
 
 def _report(summary: DecodeSummary) -> None:
     if summary.undecoded_bits is None:
         decoded = summary.frames - len(summary.erased) - len(summary.tentative or [])
-        outcome = f"{decoded:,} of {console.count(summary.frames, 'frame')}"
+        outcome = f"{decoded:,} of {counted(summary.frames, 'frame')}"
     else:
-        outcome = f"{summary.info_bits - summary.undecoded_bits:,} of {console.count(summary.info_bits, 'bit')}"
+        outcome = f"{summary.info_bits - summary.undecoded_bits:,} of {counted(summary.info_bits, 'bit')}"
     effort = f"{summary.steps / max(summary.info_bits, 1):.2f} steps a bit"
     if summary.cycles:
         effort += f", {summary.cycles / summary.info_bits:.2f} clocks a bit"
-    console.say(f"Decoded {outcome}, and corrected {console.count(summary.corrected, 'error')}: {effort}.")
+    console.say(f"Decoded {outcome}, and corrected {counted(summary.corrected, 'error')}: {effort}.")
     if summary.unchecked_bits:
-        last = console.count(summary.unchecked_bits, "bit")
+        last = counted(summary.unchecked_bits, "bit")
         console.say(
             f"The last {last} went unchecked, and can be wrong without a flag, unless they are `encode --tail`'s."
         )
     if summary.recovered:
-        console.say(f"The parity brought back {console.count(len(summary.recovered), 'frame')}.")
+        console.say(f"The parity brought back {counted(len(summary.recovered), 'frame')}.")
 
 
 def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
     if places:
         listed = ", ".join(map(str, places[:10])) + (", ..." if len(places) > 10 else "")
-        console.say(f"seqdec: warning: {console.count(len(places), unit)} {state}: {listed}")
+        console.say(f"seqdec: warning: {counted(len(places), unit)} {state}: {listed}")
 
 
 def _warn(summary: DecodeSummary, is_soft: bool) -> None:
@@ -51,11 +52,11 @@ def _warn(summary: DecodeSummary, is_soft: bool) -> None:
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
     _warn_of(summary.inconsistent, "group", "at odds with the parity (a wrong or missing frame, or wrong N,K)")
     if summary.undecoded_bits:
-        lost = f"{console.count(summary.undecoded_bits, 'bit')} passed undecoded"
-        console.say(f"seqdec: warning: {lost}, after {console.count(summary.overflows or 0, 'overflow')}")
+        lost = f"{counted(summary.undecoded_bits, 'bit')} passed undecoded"
+        console.say(f"seqdec: warning: {lost}, after {counted(summary.overflows or 0, 'overflow')}")
     is_explained = summary.cure or summary.slips or summary.doubts
     if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
-        limits = "--speed-factor, --buffer" if summary.undecoded_bits else "--max-steps, --stack-size, --map-size"
+        limits = "--speed-factor, --buffer" if summary.undecoded_bits else "--max-steps, and any stack's sizes"
         mistakes = "--code, " + "--frame-bits, " * bool(summary.frames) + "--amplitude, " * is_soft
         console.say(
             f"Most of it failed: too much noise for this search and its limits ({limits}), "

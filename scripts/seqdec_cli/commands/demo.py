@@ -10,11 +10,11 @@ from pathlib import Path
 
 import seqdec
 from seqdec import BinarySymmetric, Config, DecodeSummary, Engine, FrameConfig, StreamConfig, make_config
-from seqdec.files.io import read_blocks
+from seqdec.files.io import counted, read_blocks
 
 from .. import console, options
 
-_SAMPLE = Path(seqdec.__file__).parent / "search" / "stream.py"
+_SAMPLE = Path(seqdec.__file__).parent / "algorithms" / "tree.py"
 _STREAM_END = bytes(8)  # a stream has no tail, so its last bits need others after them
 
 
@@ -54,9 +54,9 @@ def _try(core: str, config: Config, engine: Engine, original: Path, arguments: a
 def _row(trial: _Trial) -> tuple[object, ...]:
     summary = trial.summary
     if summary.undecoded_bits is None:
-        loss = f"{len(summary.erased):,} of {console.count(summary.frames, 'frame')} erased"
+        loss = f"{len(summary.erased):,} of {counted(summary.frames, 'frame')} erased"
     else:
-        loss = f"{console.count(summary.undecoded_bits, 'bit')} undecoded"
+        loss = f"{counted(summary.undecoded_bits, 'bit')} undecoded"
     return (
         trial.core,
         trial.config.code,
@@ -82,9 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
             file.writelines(read_blocks(source))
         size = original.stat().st_size
         decoder = "the model" if arguments.engine == "model" else f"cores simulated by {arguments.engine.capitalize()}"
-        console.say(
-            f"Sending {Path(source).name!r} ({console.count(size, 'byte')}) through p = {arguments.p} to {decoder}."
-        )
+        console.say(f"Sending {Path(source).name!r} ({counted(size, 'byte')}) through p = {arguments.p} to {decoder}.")
         trials = [_try(core, config, engine, original, arguments) for core, config in cores.items()]
     identical = all(trial.identical for trial in trials)
     if arguments.json:
@@ -104,5 +102,5 @@ def run(arguments: argparse.Namespace) -> int:
             "file",
         )
         console.print_table(header, [_row(trial) for trial in trials], "<<>>>><")
-        print(f"A stream's pace is its link's: here a branch every {StreamConfig.speed_factor} clocks.")
+        print(f"A stream's pace is its link's: here a branch every {StreamConfig().pace} clocks.")
     return 0 if identical else console.INCOMPLETE

@@ -4,9 +4,10 @@ import argparse
 from dataclasses import asdict
 
 from seqdec import encode_file
-from seqdec.files.formats import FORMATS
+from seqdec.files.formats.table import FORMATS
+from seqdec.files.io import counted
 
-from .. import console, group_options, options
+from .. import console, decoder_options, group_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")
-    options.add_framing(parser)
+    decoder_options.add_framing(parser.add_argument_group("code"))
     group_options.add_groups(parser, "They let `decode` recover erased frames.")
 
 
@@ -40,10 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         console.print_json(asdict(summary))
     else:
-        framing = "a stream" if summary.frames is None else console.count(summary.frames, "frame")
-        console.say(
-            f"Encoded {console.count(summary.payload_bits // 8, 'byte')} as {framing}: {summary.symbols:,} symbols."
-        )
+        framing = "a stream" if summary.frames is None else counted(summary.frames, "frame")
+        console.say(f"Encoded {counted(summary.payload_bits // 8, 'byte')} as {framing}: {summary.symbols:,} symbols.")
         if summary.frames is None and not arguments.tail:
             console.say("Nothing checks a stream's last few bytes: --tail appends zeros that do.")
     return 0

@@ -4,7 +4,7 @@ import argparse
 
 from seqdec_hdl import generate
 
-from .. import console, options
+from .. import console, decoder_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,12 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runtime-settings", action="store_true", help="with ports for metric, step and budget")
     parser.add_argument("--input-clock", action="store_true", help="give the input a clock of its own")
     parser.add_argument("--input-last", action="store_true", help="mark frames with s_axis_tlast, to survive a slip")
-    options.add_decoder(parser)
+    decoder_options.add_decoder(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     files = generate(
-        options.core_config(arguments),
+        decoder_options.core_config(arguments),
         arguments.folder,
         arguments.name,
         runtime_settings=arguments.runtime_settings,

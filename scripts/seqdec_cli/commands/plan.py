@@ -4,10 +4,10 @@ import argparse
 import re
 
 from seqdec import plan_link
-from seqdec.options import choose_channel
-from seqdec.planning import DEVICES
+from seqdec.files.configure import choose_channel
+from seqdec.measure.planning import DEVICES
 
-from .. import console, options
+from .. import console, decoder_options
 
 
 def _rate(text: str) -> float:
@@ -19,7 +19,7 @@ def _rate(text: str) -> float:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_channel(parser, required=True)
+    decoder_options.add_channel(parser, required=True)
     parser.add_argument(
         "--bit-rate", type=_rate, required=True, metavar="R", help="information bits a second, such as 2.5M"
     )

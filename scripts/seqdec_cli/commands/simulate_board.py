@@ -5,7 +5,7 @@ import sys
 
 from seqdec_boards import SimulatedBoard
 
-from .. import console, options
+from .. import console, decoder_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,12 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--faults", type=float, default=0.0, metavar="SHARE", help="of the link's bytes to damage or lose"
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the faults (default 0)")
-    options.add_decoder(parser, judging=False)
+    decoder_options.add_decoder(parser, judging=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
     with console.if_slow("Compiling the simulated board. That is done once, and kept."):
-        board = SimulatedBoard(options.core_config(arguments), arguments.faults, arguments.seed)
+        board = SimulatedBoard(decoder_options.core_config(arguments), arguments.faults, arguments.seed)
     with board:
         if arguments.json:
             console.print_json({"port": board.port})

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from seqdec import SeqdecError
-from seqdec.options import choose_framing
+from seqdec.files.configure import choose_framing
 from seqdec_boards import DEVICES, synthesise
 from seqdec_hdl import Encoder, make_decoder
 
-from .. import console, options
+from .. import console, decoder_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kind = parser.add_mutually_exclusive_group()
     kind.add_argument("--encoder", action="store_true", help="the encoder in place of a decoder")
     kind.add_argument("--runtime-settings", action="store_true", help="with ports for metric, step and budget")
-    options.add_decoder(parser)
+    decoder_options.add_decoder(parser)
 
 
 def _encoder(arguments: argparse.Namespace) -> Encoder:
-    for name, value in options.config_options(arguments).items():
+    for name, value in decoder_options.config_options(arguments).items():
         if value is not None and name not in ("code", "stream"):
             raise SeqdecError(f"--{name.replace('_', '-')} doesn't apply to the encoder: drop it")
     return Encoder(choose_framing(arguments.code, None, arguments.stream)[0], tail=not arguments.stream)
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.encoder:
         core = _encoder(arguments)
     else:
-        core = make_decoder(options.core_config(arguments), runtime_settings=arguments.runtime_settings)
+        core = make_decoder(decoder_options.core_config(arguments), runtime_settings=arguments.runtime_settings)
     with console.if_slow(console.PLACING), console.progress_bar("synthesis", "step") as progress:
         report = synthesise(core, arguments.device, seeds=arguments.seeds, keep=arguments.keep, progress=progress)
     if arguments.json:

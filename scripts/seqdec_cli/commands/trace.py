@@ -8,49 +8,41 @@ from typing import Any
 
 import numpy as np
 
-from seqdec import Config, FrameConfig, SeqdecError, SymbolFile, trace_fano, trace_stack
-from seqdec.arrays import Symbols
+from seqdec import Config, FrameConfig, SeqdecError, SymbolFile, decode_frames, decode_stream
+from seqdec.engines.trace import DEFAULT_LIMIT, MAX_LIMIT, trace
 from seqdec.errors import check_range, warn
 from seqdec.files.framing import Framer
 from seqdec.files.io import check_distinct, describe, open_output
-from seqdec.files.sidecar import sidecar_path
-from seqdec.search.trace import DEFAULT_LIMIT, MAX_LIMIT
+from seqdec.files.sidecar import read_sidecar, sidecar_path
+from seqdec.support.arrays import Bits, Symbols
 
-from .. import console, options, trace_tables
+from .. import console, decoder_options, options, trace_tables
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_files(parser, "the symbol file")
     parser.add_argument("--frame", type=int, metavar="N", help="which frame, counted from 0 (default 0)")
-    parser.add_argument(
-        "--limit",
-        type=int,
-        default=DEFAULT_LIMIT,
-        metavar="N",
-        help=f"steps at most (default {DEFAULT_LIMIT})",
-    )
-    parser.add_argument("--plot", metavar="FILE", help="draw the search, as .png, .svg or .pdf, in place of the table")
+    parser.add_argument("--limit", type=int, default=DEFAULT_LIMIT, metavar="N", help="steps (default %(default)s)")
+    parser.add_argument("--tree", metavar="FILE", help="draw the explored tree, as .png, .svg or .pdf, not the table")
+    parser.add_argument("--sent", metavar="FILE", help="the symbols without noise, for the tree's true path")
+    parser.add_argument("--plot", metavar="FILE", help="draw the search step by step, likewise")
     parser.add_argument("--waveform", metavar="FILE", help="simulate the core into a .vcd, in place of the table")
     options.add_engine(parser)
+    decoder_options.add_decoder(parser, judging=False)
     options.add_capture(parser)
-    options.add_decoder(parser, judging=False)
 
 
 def _excerpt(source: SymbolFile, config: Config, frame: int | None, limit: int) -> Symbols:
     """The chosen frame, or enough of a stream's start to make its first `limit` steps what they would be."""
     if isinstance(config, FrameConfig):
         check_range("--frame", frame or 0, 0, 1 << 62)
-        skipped, wanted, unit = (
-            (frame or 0) * config.frame_symbols,
-            config.frame_symbols,
-            config.frame_symbols,
-        )
+        skipped, wanted, unit = (frame or 0) * config.frame_symbols, config.frame_symbols, config.frame_symbols
     elif frame is not None:
         raise SeqdecError("a stream has no frames: drop --frame")
     else:
         skipped, wanted, unit = 0, (limit + 2 * config.ring_size) * config.code.n, config.code.n
     kept: Symbols = np.empty(0, np.uint8)
-    for piece in Framer(source, config):
+    for piece in Framer(source, config).pieces():
         kept = np.concatenate((kept, piece[skipped:]))[:wanted]
         skipped = max(skipped - piece.size, 0)
         if kept.size == wanted:
@@ -68,9 +60,33 @@ def _steps(arguments: argparse.Namespace, config: Config, symbols: Symbols) -> l
         engine: Any = options.engine_from(arguments)
         console.prepare(engine, config)
         return list(engine.trace(config, symbols, arguments.limit))
-    if isinstance(config, FrameConfig) and config.algorithm != "fano":
-        return trace_stack(config, symbols, arguments.limit)
-    return trace_fano(config, symbols, arguments.limit)
+    return trace(config, symbols, arguments.limit)
+
+
+def _sent_bits(arguments: argparse.Namespace, config: Config, count: int) -> Bits:
+    """The information bits behind the first `count` symbols of the traced part of --sent."""
+    sent = SymbolFile(arguments.sent, None if read_sidecar(arguments.sent) else arguments.format)
+    clean = _excerpt(sent, config, arguments.frame, arguments.limit)[:count]
+    if isinstance(config, FrameConfig):
+        frame = decode_frames(config.bare, clean)
+        bits, is_clean = frame.bits[0], not (frame.erased[0] or frame.corrected[0])
+    else:
+        stream = decode_stream(config, clean)
+        bits, is_clean = stream.bits, not (stream.undecoded.any() or (stream.totals and stream.totals.corrected))
+    if not is_clean or clean.size < count:
+        raise SeqdecError(f"{describe(sent.name)} is no codeword here: --sent takes the symbols as `encode` wrote them")
+    return bits
+
+
+def _draw(arguments: argparse.Namespace, config: Config, symbols: Symbols, steps: list[Any], files: ExitStack) -> None:
+    from seqdec.pictures import plot_trace, plot_tree
+    from seqdec.pictures.trace import picture_format
+
+    kinds = {name: picture_format(name) for name in (arguments.plot, arguments.tree) if name}
+    bits = _sent_bits(arguments, config, symbols.size) if arguments.sent else None
+    for name, kind in kinds.items():
+        figure = plot_trace(steps) if name == arguments.plot else plot_tree(config, symbols, steps, bits)
+        figure.savefig(files.enter_context(open_output(name)), format=kind)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -78,17 +94,18 @@ def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.waveform)
     if arguments.waveform not in (None, "-") and not arguments.waveform.lower().endswith(".vcd"):
         raise SeqdecError("a waveform is written as VCD: end its name in .vcd")
+    if arguments.sent and not arguments.tree:
+        raise SeqdecError("--sent gives a tree its true path: add --tree")
     source = options.open_capture(arguments)
-    check_distinct([source.name, sidecar_path(source.name)], [arguments.plot, arguments.waveform])
-    config = options.config_from(arguments, source)
+    check_distinct(
+        [source.name, sidecar_path(source.name), arguments.sent], [arguments.plot, arguments.tree, arguments.waveform]
+    )
+    config = decoder_options.config_from(arguments, source)
     symbols = _excerpt(source, config, arguments.frame, arguments.limit)
     steps = _steps(arguments, config, symbols)
     with ExitStack() as files:
-        if arguments.plot:
-            from seqdec.plots import picture_format, plot_trace
-
-            kind = picture_format(arguments.plot)
-            plot_trace(steps).savefig(files.enter_context(open_output(arguments.plot)), format=kind)
+        if arguments.plot or arguments.tree:
+            _draw(arguments, config, symbols, steps, files)
         if arguments.waveform:
             from seqdec_tb.waveform import write_waveform
 
@@ -97,8 +114,8 @@ def run(arguments: argparse.Namespace) -> int:
             text.detach()
     if arguments.json:
         console.print_json({"steps": [asdict(step) for step in steps]})
-    elif not (arguments.plot or arguments.waveform):
-        trace_tables.print_steps(steps, config)
+    elif not (arguments.plot or arguments.tree or arguments.waveform):
+        trace_tables.print_steps(steps, config, symbols)
     if len(steps) == arguments.limit:
         warn(f"the trace stops at {arguments.limit:,} steps: --limit allows more")
     return 0

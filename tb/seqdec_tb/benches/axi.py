@@ -11,11 +11,11 @@ from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
 from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
 
 from seqdec import Config, FrameConfig, StreamConfig, StreamEncoder, decode_stream
-from seqdec.arrays import Symbols
-from seqdec.channels import BinarySymmetric
+from seqdec.channel.models import BinarySymmetric
 from seqdec.measure.batch import send_frames
-from seqdec_hdl.judge import predict
+from seqdec.support.arrays import Symbols
 from seqdec_hdl.ports import input_beats
+from seqdec_hdl.wrappers.judge import predict
 
 from .common import Bench, load_job
 
@@ -148,7 +148,7 @@ async def _streams(bench: Bench, ports: _Ports, settings: StreamConfig) -> None:
         corrected += model.totals.corrected
         assert (ports.status()["corrected"], ports.status()["overflows"]) == (corrected, 0)
         bench.events["decoded"] += 1
-    if settings.realign:  # the clocks at which it overflows depend on the bus, so the model can't say exactly
+    if settings.alignments > 1:  # the clocks at which it overflows depend on the bus, so the model can't say exactly
         sent = bench.rng.integers(0, 2, 2500)
         await ports.source.send(input_beats(settings, encoder.encode(sent)[1:-1].reshape(-1, 2)).tolist())
         bits, flags, statuses = await ports.receive()

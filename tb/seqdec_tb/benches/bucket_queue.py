@@ -4,8 +4,9 @@ from typing import Any
 
 import cocotb
 
-from seqdec.search.stack import buckets
-from seqdec.search.stack.paths import NO_PATH, NONE, make_map
+from seqdec.algorithms.stack import buckets
+from seqdec.algorithms.stack.paths import NO_PATH, make_map
+from seqdec.algorithms.tree import NONE
 
 from .common import Bench, load_job
 
@@ -43,21 +44,21 @@ async def matches_the_model(dut: Any) -> None:
     for _ in range(30):
         await bench.settle(rst=0, clear=1, i__valid=0, request__valid=0)
         await bench.tick()
-        buckets.clear(model)
+        model.clear()
         events["cleared"] += 1
         for step in range(150):
             floor = model.state[buckets.FLOOR]
             if next(pushing):
                 metric = int(step + rng.normal(0, window * spacing / 3))
                 payload, bucket = int(rng.integers(1 << _PAYLOAD_BITS)), metric // spacing
-                buckets.push(model, paths, (metric, payload, 0, 0, NONE))
+                model.push(paths, (metric, payload, 0, 0, NONE))
                 await _push(bench, (metric + _ORIGIN) << _PAYLOAD_BITS | payload)
                 events["dropped"] += int(bucket < floor)
                 events["window slid" if bucket >= floor + window else "purged for room"] += int(
                     model.state[buckets.FLOOR] > floor
                 )
             else:
-                path = buckets.pop(model)
+                path = model.pop()
                 assert await _pop(bench) == (
                     None if path == NO_PATH else (path[0] + _ORIGIN) << _PAYLOAD_BITS | path[1]
                 )

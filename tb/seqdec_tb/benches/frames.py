@@ -1,20 +1,21 @@
 """A frame core against the model: every move, bit, flag and count."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import cocotb
 import numpy as np
 
-from seqdec import FrameConfig, FrameResult, decode_frames, encode_frames, trace_fano, trace_stack
-from seqdec.arrays import Symbols
+from seqdec import FanoStep, FrameConfig, FrameResult, decode_frames, encode_frames
+from seqdec.engines.trace import trace
+from seqdec.support.arrays import Symbols
 from seqdec_hdl import make_decoder
-from seqdec_hdl.judge import predict
+from seqdec_hdl.engine import branch_words
 from seqdec_hdl.ports import input_beat_count, output_beats, output_layout
+from seqdec_hdl.wrappers.judge import predict
 
-from ..harness.engine import branch_words
 from .common import Bench, load_job
 
 CONDITIONS: tuple[float | str, ...] = (0.0, 0.03, "pure noise", 0.05, "stuck at 1", 0.02, "stuck at 0", 0.08, "dropout")
@@ -34,7 +35,7 @@ def _crowds_the_map(config: FrameConfig, frame: Symbols) -> bool:
     """Whether a decoded frame leaves less room in the path map than one more path takes."""
     words = config.branches // config.stack.branches_a_word
     room = config.stack.map_size - words
-    return room < max(words, 2) or bool(decode_frames(replace(config.bare, map_size=room), frame).erased[0])
+    return room < max(words, 2) or bool(decode_frames(config.bare.with_options(map_size=room), frame).erased[0])
 
 
 def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
@@ -45,7 +46,7 @@ def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
     if steps == config.budget:
         return "budget spent"
     for cause, lifted in (("map full", {"map_size": 1 << 16}), ("stack full", {"stack_size": 1 << 16})):
-        if decode_frames(replace(config, **lifted), frame).steps[0] != steps:  # type: ignore[arg-type]
+        if decode_frames(config.with_options(**lifted), frame).steps[0] != steps:
             return cause
     return "outside the window"
 
@@ -60,9 +61,7 @@ async def _run(
     symbols, layout = np.concatenate(frames), core.report.shape()
     model = predict(core.config, symbols, config)
     beats, width = output_beats(config, model.bits), output_layout(config)["bit"].width
-    trace, check = (
-        (trace_fano, bench.check_move) if config.algorithm == "fano" else (trace_stack, bench.check_extension)
-    )
+    check = bench.check_move if config.search.step_kind is FanoStep else bench.check_extension
     moves: Iterator[Any] = chain.from_iterable(trace(config, frame, config.budget) for frame in frames)
     words = branch_words(config, symbols).tolist()[::-1]
     offers, takes = bench.pattern(pace[0], 8), bench.pattern(pace[1], 40)
@@ -94,7 +93,7 @@ async def _run(
             bench.events["erased" if model.erased[frame] else "decoded"] += last
             if last and model.erased[frame]:
                 bench.events[_cause(config, frames[frame], model.rows(slice(frame, frame + 1)))] += 1
-            elif last and config.takes("free_paths"):
+            elif last and model.stack_entries is not None:
                 bench.events["crowded map"] += _crowds_the_map(config, frames[frame])
             received += 1
         await bench.tick()

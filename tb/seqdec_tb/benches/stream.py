@@ -9,11 +9,12 @@ import cocotb
 import numpy as np
 
 from seqdec import StreamConfig, StreamDecoder, StreamEncoder, StreamResult
-from seqdec.arrays import Counts, Symbols
-from seqdec.search.trace import MAX_LIMIT, fano_steps
+from seqdec.algorithms.fano.step import fano_steps
+from seqdec.engines.trace import MAX_LIMIT
+from seqdec.support.arrays import Counts, Symbols
+from seqdec_hdl.engine import stream_words
 from seqdec_hdl.ports import output_beats
 
-from ..harness.engine import stream_words
 from .common import Bench, load_job
 
 
@@ -38,12 +39,12 @@ def _scene(bench: Bench, config: StreamConfig, stretches: list[tuple[int, float 
         for length, how in stretches
     ]
     branches = sum(length for length, _ in stretches)
-    arrivals = np.cumsum(rng.integers(1, 2 * config.speed_factor, branches))
+    arrivals = np.cumsum(rng.integers(1, 2 * config.pace, branches))
     stalls: set[int] = set()
     if stalling:
         end = int(arrivals[-1])
         stalls = {clock for clock, stalled in enumerate(islice(bench.pattern(0.2, 6), 2 * end + 500)) if stalled}
-        stalls |= set(range(end // 3, end // 3 + (config.ring_size + 60) * config.speed_factor * 5 // 4))
+        stalls |= set(range(end // 3, end // 3 + (config.ring_size + 60) * config.pace * 5 // 4))
     return _Scene(np.concatenate(parts), arrivals, stalls)
 
 
@@ -84,7 +85,7 @@ async def _run(bench: Bench, config: StreamConfig, scene: _Scene, stop: int = -1
             received += 1
         if was_locked != locked:
             events["lock regained" if locked else "overflow" if fill > config.buffer else "drain timed out"] += 1
-        if config.realign and locked:
+        if config.alignments > 1 and locked:
             events[f"locked in alignment {int(dut.status__alignment.value)}"] += 1
         events["overwritten"] += fill > config.loss_level
         was_locked = locked
@@ -115,19 +116,19 @@ async def matches_the_model(dut: Any) -> None:
             bench, config, _scene(bench, config, [part for how in troubles for part in (quiet, (burst, how))], False)
         )
         await _run(bench, config, _scene(bench, config, [quiet] * 3, True))
-        await _run(bench, config, _scene(bench, config, [(300, 0.05)], False), stop=200 * config.speed_factor)
+        await _run(bench, config, _scene(bench, config, [(300, 0.05)], False), stop=200 * config.pace)
         await bench.reset()
         bench.events["reset in mid-stream"] += 1
         await _run(
             bench,
             config,
             _scene(bench, config, [(10 * burst, "pure noise")], False),
-            stop=3 * burst * config.speed_factor,
+            stop=3 * burst * config.pace,
         )
         bench.events["reset while unlocked"] += not dut.status__locked.value
         await bench.reset()
         await _run(bench, config, _scene(bench, config, [(100, 0.0), (config.buffer - 2, "pure noise")], False))
-        if config.realign:
+        if config.alignments > 1:
             clean = _scene(bench, config, [(12_000, 0.005)], False)
             slipped = np.delete(clean.symbols, [200, 12_000])
             slipped[6000:] ^= 1

@@ -4,7 +4,8 @@ from typing import Any
 
 import cocotb
 
-from seqdec.search.stack import systolic
+from seqdec.algorithms.stack import systolic
+from seqdec.algorithms.stack.buckets import make_buckets
 from seqdec_hdl.stack.systolic import cell_layout
 
 from .common import Bench, load_job
@@ -23,7 +24,7 @@ def _read(bits: Any) -> int:
 
 @cocotb.test()
 async def matches_the_model(dut: Any) -> None:
-    bench, model = Bench(dut), systolic.make_systolic(load_job())
+    bench, model = Bench(dut), systolic.make_array(load_job(), make_buckets(4, 2, 1))
     rng, events, inserting = bench.rng, bench.events, bench.pattern(0.4, 8)
     keys: list[int] = []
     for clock in range(3000):
@@ -39,7 +40,7 @@ async def matches_the_model(dut: Any) -> None:
         )
         await bench.tick()
         if clear:
-            systolic.clear(model)
+            model.clear()
             events["cleared"] += bool(keys)
             keys = []
         elif insert:

@@ -134,7 +134,7 @@ def overwriting_is_noticed(config: StreamConfig) -> Harness:
     was_read = _past(m, buffer.consume & (consumed == watched))
     m.d.sync += [
         Assume(~buffer.i.payload.last & _is_constant(m, watched) & (buffer.available | ~buffer.consume)),
-        Assert(buffer.fill.value == _past(m, arrived) - consumed),
+        Assert(buffer.fill == _past(m, arrived) - consumed),
         Assert(~was_read | gone | (buffer.data.as_value() == symbols)),
         Cover(was_read & (buffer.data.as_value() != symbols)),
     ]

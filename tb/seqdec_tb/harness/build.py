@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from seqdec import SeqdecError
-from seqdec.cache import cache_folder
+from seqdec.support.cache import cache_folder
 
 _PACKAGES = {
     "apt-get": ("sudo apt-get install", {}),

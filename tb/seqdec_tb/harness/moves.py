@@ -6,6 +6,7 @@ from dataclasses import replace
 from amaranth.lib import data
 
 from seqdec import Config, FanoStep, FrameConfig, StackPath
+from seqdec.algorithms.stack.dsouza import Dsouza
 from seqdec_hdl.ports import EXTENSION, Action
 
 
@@ -32,6 +33,6 @@ def extended_path(config: Config, move: int) -> StackPath:
     """The path that a stack core's `move` port shows."""
     fields = EXTENSION.from_bits(move)
     path = StackPath.of(fields.metric, fields.depth, fields.bits, config.code.k)
-    if isinstance(config, FrameConfig) and config.algorithm == "dsouza":
+    if isinstance(config, FrameConfig) and isinstance(config.search, Dsouza):
         return replace(path, bits=path.bits[-config.code.k * ((path.depth - 1) % config.stack.branches_a_word + 1) :])
     return path

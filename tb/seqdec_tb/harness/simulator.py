@@ -7,23 +7,29 @@ import numpy as np
 from amaranth.back import rtlil
 from numpy.typing import ArrayLike, NDArray
 
-from seqdec import (
-    Config,
-    FanoStep,
-    FrameConfig,
-    SeqdecError,
-    StackStep,
-)
-from seqdec.arrays import Symbols
-from seqdec_hdl.ports import MOVE, input_beat_count, output_beat_count
+from seqdec import Config, FanoStep, FrameConfig, SeqdecError, StackStep
+from seqdec.support.arrays import Counts, Regrouper, Symbols
+from seqdec_hdl.engine import FIGURES, CoreEngine, Output, branch_words
+from seqdec_hdl.ports import MOVE, input_beat_count, output_beat_count, output_layout
 
-from .engine import RtlEngine, branch_words, patience, payload_digits
 from .moves import extended_path, steps_from_moves
 from .pipe import through
 from .top import HarnessTop
 
+_REPORT_BYTES = 16 * FIGURES
 
-class SimulatorEngine(RtlEngine):
+
+def _digits(config: Config) -> int:
+    return int(-(-output_layout(config).size // 6))
+
+
+def _parse(config: Config, payloads: Symbols, reports: Symbols) -> Output:
+    bits = np.unpackbits((payloads - 48).astype(np.uint8).reshape(-1, 1), axis=1, count=6, bitorder="little")
+    figures: Counts = np.frombuffer(bytes.fromhex(reports.tobytes().decode()), ">i8").astype(np.int64)
+    return Output(bits.reshape(-1, 6 * _digits(config))[:, : output_layout(config).size], figures.reshape(-1, FIGURES))
+
+
+class SimulatorEngine(CoreEngine):
     def __init__(self) -> None:
         self._commands: dict[Config, list[str]] = {}
 
@@ -38,28 +44,36 @@ class SimulatorEngine(RtlEngine):
         if config not in self._commands:
             self._commands[config] = self._build(config, rtlil.convert(HarnessTop(config), emit_src=False))
 
-    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]], moves: int = 0) -> Iterator[Symbols]:
+    def _simulate(self, config: Config, words: Iterable[NDArray[np.uint32]], moves: int = 0) -> Iterator[Symbols]:
         self.prepare(config)
-        if isinstance(config, FrameConfig):
-            options = {"pace": 1, "branches": input_beat_count(config), "bits": output_beat_count(config)}
-        else:
-            options = {"pace": config.speed_factor, "branches": 1, "bits": 1}
-        command = self._commands[config] + [
-            f"+{name}={value}"
-            for name, value in (
-                options | {"patience": patience(config), "moves": moves, "digits": payload_digits(config)}
-            ).items()
-        ]
+        options = {"pace": config.pace, "patience": config.patience, "moves": moves, "digits": _digits(config)}
+        beats = (input_beat_count(config), output_beat_count(config)) if isinstance(config, FrameConfig) else (1, 1)
+        options["branches"], options["bits"] = beats
+        command = self._commands[config] + [f"+{name}={value}" for name, value in options.items()]
         return (np.frombuffer(block, np.uint8) for block in through(command, (part.tobytes() for part in words)))
+
+    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Output]:
+        if isinstance(config, FrameConfig):
+            records = Regrouper(output_beat_count(config) * _digits(config) + _REPORT_BYTES)
+            for block in self._simulate(config, words):
+                yield _parse(config, *np.hsplit(records.take(block).reshape(-1, records.unit), [-_REPORT_BYTES]))
+            return
+        payloads, held = Regrouper(_digits(config)), np.empty(0, np.uint8)  # a stream's one report comes last
+        for block in self._simulate(config, words):
+            text, held = np.split(np.concatenate((held, block)), [-_REPORT_BYTES])
+            yield _parse(config, payloads.take(text), held[:0])
+        yield _parse(config, held[:0], held)
 
     def trace(self, config: Config, symbols: ArrayLike, limit: int) -> list[FanoStep] | list[StackStep]:
         """The core's first `limit` steps on one frame. A stack core doesn't show the paths that it makes."""
         if not isinstance(config, FrameConfig):
             raise SeqdecError("a core's moves don't show where a stream restarts: trace a stream with the model")
-        if config.cross_runs:
+        if config.search.stride > 1:
             raise SeqdecError("a core that crosses runs doesn't show every step: drop --cross-runs, or use --waveform")
         words = branch_words(config, symbols)[: input_beat_count(config)]
-        moves = [int(line, 16) for line in b"".join(map(np.ndarray.tobytes, self._run(config, [words], limit))).split()]
-        if config.algorithm == "fano":
+        moves = [
+            int(line, 16) for line in b"".join(map(np.ndarray.tobytes, self._simulate(config, [words], limit))).split()
+        ]
+        if config.search.step_kind is FanoStep:
             return steps_from_moves(map(MOVE.from_bits, moves))
         return [StackStep(extended_path(config, move), ()) for move in moves]

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import Config
 from seqdec_hdl import make_decoder
-from seqdec_hdl.figures import figures
+from seqdec_hdl.ports import figures
 
 
 class HarnessTop(wiring.Component):

@@ -1,0 +1,66 @@
+"""The decoder with its two sources: the host's branches, and the tester."""
+
+from amaranth import Array, EnableInserter, Module, Mux, ResetInserter, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from seqdec import FrameConfig
+from seqdec_hdl.ports import figures, flags
+
+from ..noise import NOISE_BITS
+from ..protocol import COUNTERS, FIGURE_BITS, REPORT_FIGURES
+from .tester import SETTINGS, Tester
+
+_POWER_ON_P = 0.02
+
+
+class Rig(wiring.Component):
+    """All that stands still while `running` is low. The tester runs from power-on.
+
+    The decoder's clock is enabled only while a branch is at hand and its output has room. So however slow the
+    link is, the decoder sees the same clocks as in a simulation, and a stream overflows just where the model's does.
+
+    Ports:
+        restart, testing, settings: reset the decoder and the tester, and choose the tester as the source.
+        has_word, word, taken: the host's branch, and when the decoder takes one.
+        delivers, output: what the decoder puts out.
+        figure, chosen: a report's figure or, after those, a tester's counter. It comes a clock later.
+    """
+
+    def __init__(self, core: wiring.Component) -> None:
+        self._core, self.tester = core, Tester(core.config)
+        inputs = flags(In, "running has_word") | {"restart": In(1, init=1), "testing": In(1, init=1)}
+        inputs["settings"] = In(SETTINGS, init={"threshold": round(_POWER_ON_P * 2**NOISE_BITS)})
+        inputs |= {"word": In(len(core.i.payload.as_value())), "figure": In(range(REPORT_FIGURES + len(COUNTERS)))}
+        outputs = {"output": Out(len(self.tester.output)), "chosen": Out(FIGURE_BITS)}
+        super().__init__(inputs | flags(Out, "taken delivers") | outputs)
+
+    def elaborate(self, platform: object) -> Module:
+        m, gated, core, tester = Module(), Module(), self._core, self.tester
+        gated.submodules.core, gated.submodules.tester = core, tester
+        m.submodules.gated = ResetInserter(self.restart)(EnableInserter(self.running)(gated))
+        due, pace = Signal(init=1), core.config.pace
+        if pace > 1:
+            pause = Signal(range(pace))
+            gated.d.sync += [pause.eq(Mux(due, pace - 1, pause - 1)), due.eq(Mux(due, ~self.taken, pause == 1))]
+        m.d.comb += [
+            core.i.valid.eq(due & Mux(self.testing, tester.valid, self.has_word)),
+            core.i.payload.eq(Mux(self.testing, tester.word, self.word)),
+            core.o.ready.eq(1),
+            tester.settings.eq(self.settings),
+            tester.taken.eq(self.testing & due & tester.valid & core.i.ready),
+            tester.stepped.eq(core.move.valid),
+            tester.delivered.eq(core.o.valid),
+            tester.output.eq(core.o.payload),
+            self.taken.eq(core.i.valid & core.i.ready),
+            self.delivers.eq(core.o.valid),
+            self.output.eq(core.o.payload),
+        ]
+        results = figures(core, tester.counters.steps)
+        if isinstance(core.config, FrameConfig):  # the decoder stops as it hands over a bit, but its report has gone
+            live, results = results, [Signal(value.shape(), name="held_figure") for value in results]
+            with gated.If(core.o.valid):
+                gated.d.sync += [held.eq(value) for held, value in zip(results, live, strict=True)]
+        counters = [getattr(tester.counters, name) for name in COUNTERS]
+        m.d.sync += self.chosen.eq(Array([tester.counters.clocks, *results, *counters])[self.figure])
+        return m

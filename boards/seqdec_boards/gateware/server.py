@@ -1,0 +1,168 @@
+"""Obeying the host's requests."""
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..protocol import BUFFER_BITS, COUNTERS, FIGURE_BITS, REPORT_FIGURES, SLICE_CLOCKS, Command
+from .link import Receiver, Transmitter
+from .tester import SETTINGS
+
+
+class Server(wiring.Component):
+    """Takes requests a byte at a time, works the `rig`, and answers on `bytes`. It is `busy` unless it listens."""
+
+    def __init__(self, rig: wiring.Signature, description: bytes) -> None:
+        self._receiver, self._answer = Receiver(), Transmitter(description)
+        self._place = Signal(range(max(FIGURE_BITS, SETTINGS.size)))  # among the bits that go in or out
+        self._words_left, self._plays_out, self._has_output = Signal(16), Signal(), Signal()
+        self._time_used = Signal(SLICE_CLOCKS.bit_length())
+        super().__init__(
+            {"arrived": In(1), "byte": In(8), "bytes": Out(stream.Signature(8)), "rig": In(rig), "busy": Out(1)}
+        )
+
+    def _shift_in(self, m: Module, state: str, register: Value, then: str) -> None:
+        """States that fill `register` from the request. Each bit takes three clocks to come out of the RAM."""
+        receiver, place = self._receiver, self._place
+        with m.State(state):
+            m.d.comb += receiver.advance.eq(1)
+            m.d.sync += [register.eq(Cat(register[1:], receiver.bit)), place.eq(place + 1)]
+            m.next = f"{state}: address"
+        with m.State(f"{state}: address"):
+            m.next = f"{state}: data"
+        with m.State(f"{state}: data"):
+            m.next = state
+            with m.If(place == len(register)):
+                m.next = then
+
+    def _listen(self, m: Module, greeted: Value, is_next: Value, is_repeat: Value) -> None:
+        rig, receiver, request, answer, place = (
+            self.rig,
+            self._receiver,
+            self._receiver.header,
+            self._answer,
+            self._place,
+        )
+        with m.State("listen"):
+            m.d.comb += receiver.listening.eq(1)
+            m.d.sync += [rig.running.eq(rig.testing), place.eq(0), self._time_used.eq(0)]
+            with m.If(receiver.complete):
+                with m.If((request.command == Command.HELLO) | is_next):
+                    m.next = "obey"
+                with m.Elif(is_repeat):
+                    m.next = "answer"
+        with m.State("obey"):
+            m.d.comb += answer.clear.eq(1)
+            m.d.sync += [answer.number.eq(request.number), answer.taken.eq(0), answer.describe.eq(0), rig.running.eq(0)]
+            m.d.sync += [self._words_left.eq(request.count), self._plays_out.eq(request.command == Command.PLAY_OUT)]
+            m.d.sync += rig.figure.eq(REPORT_FIGURES)
+            with m.Switch(request.command):
+                with m.Case(Command.HELLO):
+                    m.d.sync += [answer.describe.eq(1), greeted.eq(1), rig.restart.eq(1), rig.testing.eq(0)]
+                    m.d.sync += [rig.has_word.eq(0), self._has_output.eq(0)]
+                    m.next = "answer"
+                with m.Case(Command.PLAY, Command.PLAY_OUT):
+                    m.next = "choose"
+                with m.Case(Command.TEST):
+                    m.next = "settings"
+                with m.Case(Command.READ):
+                    m.next = "figure"
+                with m.Default():
+                    m.next = "answer"
+        self._shift_in(m, "settings", rig.settings.as_value(), "test")
+        with m.State("test"):
+            m.d.sync += [rig.restart.eq(1), rig.testing.eq(1)]
+            m.next = "answer"
+
+    def _play(self, m: Module, nearly_full: Value) -> None:
+        rig, answer, place, output = self.rig, self._answer, self._place, Signal.like(self.rig.output)
+        with m.State("choose"):
+            m.d.sync += [place.eq(0), rig.figure.eq(0)]
+            with m.If(self._has_output):
+                m.d.sync += self._has_output.eq(0)
+                m.next = "output"
+            with m.Elif(self._time_used[-1] | nearly_full | rig.testing):
+                m.next = "answer"
+            with m.Elif(~rig.has_word & (self._words_left != 0)):
+                m.d.sync += [
+                    self._words_left.eq(self._words_left - 1),
+                    answer.taken.eq(answer.taken + 1),
+                    rig.has_word.eq(1),
+                ]
+                m.next = "word"
+            with m.Elif(rig.has_word | self._plays_out):
+                m.next = "run"
+            with m.Else():
+                m.next = "answer"
+        self._shift_in(m, "word", rig.word, "choose")
+        with m.State("run"):
+            m.d.sync += rig.running.eq(1)
+            m.next = "running"
+        with m.State("running"):
+            m.d.sync += [
+                self._has_output.eq(rig.delivers),
+                output.eq(rig.output),
+                rig.has_word.eq(rig.has_word & ~rig.taken),
+            ]
+            with m.If(rig.taken | rig.delivers | self._time_used[-1]):
+                m.d.sync += rig.running.eq(0)
+                m.next = "choose"
+        with m.State("output"):
+            m.d.sync += [
+                answer.append.eq(1),
+                answer.bit.eq(output.bit_select(place[: (len(output) - 1).bit_length()], 1)),
+                place.eq(place + 1),
+            ]
+            with m.If(place == len(output) - 1):
+                m.d.sync += place.eq(0)
+                m.next = "choose"
+                with m.If(output[-1]):
+                    m.next = "figure"
+
+    def _report(self, m: Module, chosen_byte: Value) -> None:
+        rig, answer, place = self.rig, self._answer, self._place
+        with m.State("figure"):
+            m.next = "figure: byte"
+        with m.State("figure: byte"):
+            m.next = "figure: bit"
+        with m.State("figure: bit"):
+            m.d.sync += [
+                answer.append.eq(1),
+                answer.bit.eq(chosen_byte.bit_select(place[:3], 1)),
+                place.eq(place + 1),
+            ]
+            m.next = "figure"
+            with m.If(place == FIGURE_BITS - 1):
+                m.d.sync += [place.eq(0), rig.figure.eq(rig.figure + 1)]
+                with m.If(rig.figure == REPORT_FIGURES - 1):
+                    m.next = "choose"
+                with m.Elif(rig.figure == REPORT_FIGURES + len(COUNTERS) - 1):
+                    m.next = "answer"
+
+        with m.State("answer"):
+            m.d.comb += answer.start.eq(1)
+            m.d.sync += rig.running.eq(rig.testing)
+            m.next = "answering"
+        with m.State("answering"), m.If(~answer.busy):
+            m.next = "listen"
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.receiver, m.submodules.transmitter = receiver, answer = self._receiver, self._answer
+        wiring.connect(m, answer.bytes, wiring.flipped(self.bytes))
+        m.d.comb += [receiver.arrived.eq(self.arrived), receiver.byte.eq(self.byte), self.busy.eq(~receiver.listening)]
+        greeted, is_repeat, is_next, nearly_full, chosen_byte = Signal(), Signal(), Signal(), Signal(), Signal(8)
+        m.d.sync += [
+            self.rig.restart.eq(0),
+            nearly_full.eq(~answer.clear & (answer.length >= BUFFER_BITS - 512)),
+            answer.append.eq(0),
+            self._time_used.eq(self._time_used + ~self._time_used[-1]),
+            is_repeat.eq(greeted & (receiver.header.number == answer.number)),
+            is_next.eq(greeted & (receiver.header.number == (answer.number + 1)[:8])),
+            chosen_byte.eq(self.rig.chosen.word_select(self._place[3:], 8)),
+        ]
+        with m.FSM():
+            self._listen(m, greeted, is_next, is_repeat)
+            self._play(m, nearly_full)
+            self._report(m, chosen_byte)
+        return m

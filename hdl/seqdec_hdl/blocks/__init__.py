@@ -1,0 +1,1 @@
+"""What the cores share: RAMs, buffers, counters and the weighing of branches."""

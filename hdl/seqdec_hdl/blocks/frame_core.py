@@ -1,0 +1,73 @@
+"""What every frame decoder has."""
+
+from typing import ClassVar
+
+from amaranth import signed
+from amaranth.hdl import ShapeLike
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from seqdec import FrameConfig, SeqdecError
+from seqdec.algorithms.search import Search
+
+from ..ports import branch_layout, output_layout
+
+MAX_FRAME_BITS = 1 << 16
+
+
+class FrameCore(wiring.Component):
+    """A subclass names the searches that it `runs`, and gets a line in `cores.FRAME_CORES`.
+
+    Ports:
+        i: `config.branches` branches for each frame, with no marker.
+        o: `config.frame_bits` bits for each frame. A frame that is given up is all zeros, each beat `erased`.
+        report: what it took to decode the frame on `o`, while `o.valid` is set.
+        move: this clock's step. It costs nothing when left open.
+    """
+
+    runs: ClassVar[tuple[type[Search], ...]]
+    frames_held: int
+    """The most frames whose first beat has come in, and whose last has not gone out."""
+    pace, filling = "one step a clock", "zeros"
+    """For the datasheet: how fast it searches, and what an erased frame holds."""
+
+    def __init__(self, config: FrameConfig, most_steps: int, move: data.Layout, **more: wiring.Member) -> None:
+        self._check(config)
+        self.config = config
+        report: dict[str, ShapeLike] = {"corrected": range(config.frame_symbols + 1), "steps": range(most_steps + 1)}
+        report["stack_entries"] = report["steps"] if "stack_entries" in config.search.counts else range(1)
+        # With hard decisions the metric follows from `corrected`.
+        report["metric"] = signed(config.frame_symbols.bit_length() + 13) if config.soft_bits > 1 else 0
+        streams = {"i": In(stream.Signature(branch_layout(config))), "o": Out(stream.Signature(output_layout(config)))}
+        super().__init__(streams | {"report": Out(data.StructLayout(report)), "move": Out(move)} | more)
+
+    def _check(self, config: FrameConfig) -> None:
+        code = config.code
+        if type(config.search) not in self.runs:
+            raise SeqdecError(f"{type(self).__name__} doesn't run {config.search}: use make_decoder")
+        if config.frame_bits > MAX_FRAME_BITS:
+            raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
+        if config.asks_for_a_wrapper:
+            raise SeqdecError("the estimate for erased frames and the evidence rule go around a core: use make_decoder")
+        if config.beat_branches > 1 and (
+            config.soft_bits > 1 or code.k > 1 or code.start_state or code.tail or config.mode
+        ):
+            raise SeqdecError(
+                "--cross-runs and --port-branches take plain hard decisions at rate 1/2, and a zero start and tail"
+            )
+
+    @staticmethod
+    def costly_options(config: FrameConfig) -> tuple[str, str]:
+        """What to lower when block RAM runs out, and when logic does."""
+        return "--frame-bits or --soft-bits", "the memory of --code"
+
+
+class Wrapper(wiring.Component):
+    """Goes around a frame core, and has its ports."""
+
+    def __init__(self, config: FrameConfig, core: "FrameCore | Wrapper") -> None:
+        self.config, self._core = config, core
+        self.frames_held: int = core.frames_held
+        self.pace: str = core.pace
+        self.filling: str = core.filling
+        super().__init__(dict(core.signature.members))

@@ -1,0 +1,1 @@
+"""What goes around any frame core, and keeps its ports."""

@@ -1,0 +1,134 @@
+"""Several frame decoders behind the ports of one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.fifo import SyncFIFO
+
+from seqdec import FrameConfig
+
+from ..blocks.frame_core import Wrapper
+from ..blocks.ram import block_ram
+from ..ports import input_beat_count, output_beat_count, unless_in_reset
+
+_SLOTS_A_LANE = 8
+
+
+def _serve_in_turn(m: Module, name: str, wanting: Value, may_start: Value, beat: Value, beats: int) -> data.View:
+    """Looks at one lane a clock. At one that is `wanting`, it stays `busy` for so many beats."""
+    fields = data.StructLayout({"lane": len(wanting), "busy": 1, "index": range(beats), "last": 1})
+    turn = Signal(fields, name=name, init={"lane": 1})
+    with m.If(~turn.busy):
+        m.d.sync += [turn.index.eq(0), turn.last.eq(beats == 1)]
+        with m.If((turn.lane & wanting).any()):
+            m.d.sync += turn.busy.eq(may_start)
+        with m.Else():
+            m.d.sync += turn.lane.eq(turn.lane.rotate_left(1))
+    with m.Elif(beat):
+        m.d.sync += [turn.index.eq(turn.index + 1), turn.last.eq(turn.index == beats - 2)]
+        with m.If(turn.last):
+            m.d.sync += [turn.busy.eq(0), turn.lane.eq(turn.lane.rotate_left(1))]
+    return turn
+
+
+class Lanes(Wrapper):
+    """Deals frames to `config.lanes` decoders, and returns them in order.
+
+                .--> lane --.
+        i --> deal --> lane --> collect --> reorder RAM --> o
+                `--> lane --'
+
+    A frame goes to the next lane with room, and takes a slot of the RAM with it. The lanes finish in any order, so a
+    slow frame holds up the others only once all slots behind it are full. A lane has room for a whole frame or for
+    none, so the buses need no handshake, and are registered. `move` shows the first lane.
+    """
+
+    def __init__(self, config: FrameConfig, make_lane: Callable[[FrameConfig], wiring.Component]) -> None:
+        self._lanes = [make_lane(replace(config, lanes=None)) for _ in range(config.lanes or 1)]
+        self._slot_bits = (_SLOTS_A_LANE * len(self._lanes) - 1).bit_length()
+        super().__init__(config, self._lanes[0])
+        self.frames_held, self.pace = 1 << self._slot_bits, f"{self.pace} in each of {config.lanes} lanes"
+
+    def _deal(self, m: Module, slots: list[SyncFIFO], oldest: Value) -> None:
+        free, has_slot = Signal(len(self._lanes), init=-1), Signal(init=1)
+        newest, bus = Signal(self._slot_bits), Signal.like(self.i.payload, reset_less=True)
+        turn = _serve_in_turn(m, "dealing", free, has_slot, self.i.valid, input_beat_count(self.config))
+        ends = turn.busy & turn.last & self.i.valid
+        m.d.comb += self.i.ready.eq(unless_in_reset(turn.busy))
+        # `has_slot` lags by a clock, so one slot is kept spare.
+        in_use = (newest - oldest)[: self._slot_bits]
+        m.d.sync += [bus.eq(self.i.payload), has_slot.eq(~in_use[1:].all()), newest.eq(newest + ends)]
+        for place, (lane, slot) in enumerate(zip(self._lanes, slots, strict=True)):
+            chosen = turn.busy & turn.lane[place]
+            m.d.comb += [lane.i.payload.eq(bus), slot.w_data.eq(newest), slot.w_en.eq(ends & turn.lane[place])]
+            m.d.sync += [lane.i.valid.eq(chosen & self.i.valid), free[place].eq(lane.i.ready & ~lane.i.valid & ~chosen)]
+
+    def _collect(self, m: Module, slots: list[SyncFIFO], word: data.StructLayout) -> tuple[data.View, Value]:
+        """The beats of finished frames, one frame at a time, and each beat's index."""
+        finished = Signal(len(self._lanes))
+        turn = _serve_in_turn(m, "collecting", finished, Value.cast(1), Value.cast(1), output_beat_count(self.config))
+        offers = []
+        for place, (lane, slot) in enumerate(zip(self._lanes, slots, strict=True)):
+            offers.append(Signal(word.size, name="offer"))
+            m.d.comb += slot.r_en.eq(lane.o.ready & lane.o.payload.last)
+            m.d.sync += [
+                lane.o.ready.eq(turn.busy & turn.lane[place]),
+                finished[place].eq(lane.o.valid & ~lane.o.ready & ~(turn.busy & turn.lane[place])),
+                offers[-1].eq(Mux(lane.o.ready, Cat(1, lane.o.payload, lane.report, slot.r_data), 0)),
+            ]
+        collected, index = Signal(word), Signal.like(turn.index)
+        m.d.sync += collected.eq(reduce(or_, offers))
+        m.d.sync += index.eq(Mux(collected.valid & ~collected.beat.last, index + 1, 0))
+        return collected, index
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slots = [SyncFIFO(width=self._slot_bits, depth=lane.frames_held + 1) for lane in self._lanes]
+        for place, lane in enumerate(self._lanes):
+            m.submodules[f"lane_{place}"], m.submodules[f"slots_{place}"] = lane, slots[place]
+            for port in {"settings", "table"} & self.signature.members.keys():
+                for name in getattr(self, port).signature.members:
+                    m.d.comb += getattr(getattr(lane, port), name).eq(getattr(getattr(self, port), name))
+        m.d.comb += self.move.eq(self._lanes[0].move)
+
+        oldest, beats, count = Signal(self._slot_bits), output_beat_count(self.config), 1 << self._slot_bits
+        word = {"valid": 1, "beat": self.o.payload.shape(), "report": self.report.shape(), "slot": self._slot_bits}
+        self._deal(m, slots, oldest)
+        collected, index = self._collect(m, slots, data.StructLayout(word))
+
+        store_bits, bits = block_ram(m, "bits", len(self.o.payload.bit), beats * count)
+        store_report, report = block_ram(m, "reports", len(self.report.as_value()) + 1, count)
+        complete, is_due, reading, place = Signal(count), Signal(), Signal(), Signal(range(beats))
+        advances = ~self.o.valid | self.o.ready
+        m.d.comb += [
+            store_bits.addr.eq(Cat(collected.slot, index)),
+            store_bits.data.eq(collected.beat.bit),
+            store_bits.en.eq(collected.valid),
+            store_report.addr.eq(collected.slot),
+            store_report.data.eq(Cat(collected.beat.erased, collected.report)),
+            store_report.en.eq(collected.valid),
+            bits.addr.eq(Cat(oldest, place)),
+            bits.en.eq(advances),
+            report.addr.eq(oldest),
+            report.en.eq(advances),
+            self.o.payload.bit.eq(bits.data),
+            Cat(self.o.payload.erased, self.report).eq(report.data),
+        ]
+        m.d.sync += is_due.eq(complete.bit_select(oldest, 1) & ~reading)
+        with m.If(collected.beat.last):
+            m.d.sync += complete.bit_select(collected.slot, 1).eq(1)
+        with m.If(advances):
+            m.d.sync += [self.o.valid.eq(reading), self.o.payload.last.eq(place == beats - 1)]
+        with m.If(~reading):
+            m.d.sync += [reading.eq(is_due), place.eq(0)]
+        with m.Else():
+            m.d.sync += complete.bit_select(oldest, 1).eq(0)
+            with m.If(advances):
+                m.d.sync += place.eq(place + 1)
+                with m.If(place == beats - 1):
+                    m.d.sync += [reading.eq(0), oldest.eq(oldest + 1)]
+        return m

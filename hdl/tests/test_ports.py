@@ -1,0 +1,67 @@
+"""Every block declares its ports, and is driven as it says."""
+
+import pytest
+from amaranth import Fragment, Module, Signal, Value
+from amaranth.hdl._ast import SignalSet
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from seqdec import make_config
+from seqdec_boards.gateware.top import BoardTop
+from seqdec_hdl import make_decoder
+from seqdec_hdl.export.axi import AxiDecoder
+
+DESIGNS = {
+    "runs": lambda: make_decoder(make_config(cross_runs=True, lanes=2, code="qli-6", quick_look=True)),
+    "soft": lambda: AxiDecoder(make_config(mode="wspr"), runtime_settings=True, input_last=True),
+    "bucket": lambda: make_decoder(make_config(algorithm="bucket")),
+    "dsouza": lambda: make_decoder(make_config(algorithm="dsouza", queue="systolic")),
+    "board": lambda: BoardTop(make_config(stream=True, realign=True), 12e6, 115_200, "any"),
+}
+
+
+def driven(fragment):
+    own = [statements._lhs_signals() for statements in fragment.statements.values()]
+    return SignalSet(
+        signal for signals in (*own, *(driven(part) for part, *_ in fragment.subfragments)) for signal in signals
+    )
+
+
+def faults(fragment, everywhere):
+    block = next((it for it in fragment.origins or () if not type(it).__module__.startswith("amaranth")), None)
+    if isinstance(block, wiring.Component):
+        inside = driven(fragment)
+        for path, member, port in block.signature.flatten(block):
+            signal = Value.cast(port)
+            if signal in everywhere and (signal in inside) != (member.flow == Out):
+                yield f"{type(block).__name__}.{'.'.join(path)}"
+    elif block and not isinstance(block, AxiDecoder):  # that is the top, whose ports have AXI's names
+        yield type(block).__name__
+    for part, *_ in fragment.subfragments:
+        yield from faults(part, everywhere)
+
+
+def check(design):
+    fragment = Fragment.get(design, None)
+    return list(faults(fragment, driven(fragment)))
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_outputs_are_driven_from_inside_and_inputs_from_outside(name):
+    assert check(DESIGNS[name]()) == []
+
+
+def test_a_wrong_direction_is_noticed():
+    class Backward(wiring.Component):
+        a: In(1)
+        b: Out(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.comb += self.a.eq(Signal())
+            return m
+
+    m = Module()
+    m.submodules.block = block = Backward()
+    m.d.comb += block.b.eq(1)
+    assert check(m) == ["Backward.a", "Backward.b"]

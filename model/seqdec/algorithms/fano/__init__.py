@@ -1,0 +1,1 @@
+"""The Fano algorithm: its step, two faster forms for whole frames, and the loop for streams."""

@@ -1,0 +1,216 @@
+"""The Fano algorithm on an endless stream: backsearch limit, finite buffer and resynchronisation.
+
+This is Forney and Bower's decoder, from section VII of the survey. Overflow depends on time, so the model
+keeps a clock. A step takes one clock, and so does each of: giving up, passing a branch undecoded,
+restarting, and noticing the stream's end.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...support.arrays import Counts, Flags, Symbols
+from ...support.jit import compiled, inlined
+from ..kernel import Trace
+from ..tree import Tree
+from .step import METRIC, search, set_node, stand_at
+
+# The core's costs in time, which the model follows. `StreamConfig` explains them.
+LOOKAHEAD, INPUT_LATENCY, OUTPUT_LATENCY, OUTPUT_SLOTS = 3, 2, 3, 4
+PROBATION_STEPS, TRIES_AN_ALIGNMENT = 1500, 16
+
+_NEVER = 1 << 62
+_OVERWRITTEN = 255  # in place of a block
+
+# What the decoder keeps from piece to piece. Depths count from the first branch that is still held.
+STATE = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "clock furthest restart threshold locked hopping hop_left probation_left "
+            "released next_stall steps corrected overflows failures alignment next_alignment confirmed"
+        ).split()
+    ]
+    + [("taken", np.int64, OUTPUT_SLOTS)]  # when the consumer took the latest bits
+)
+
+
+class Rules(NamedTuple):
+    delta: int
+    buffer: int
+    backsearch: int
+    hop: int
+    to_newest: bool
+    probation_branches: int
+    drain_steps: int
+    loss_level: int
+    raw_outputs: Counts
+    alignments: int
+
+
+class Window(NamedTuple):
+    """The branches that are still held."""
+
+    arrived: Symbols
+    """As they came, after one branch from before."""
+    received: Symbols
+    """As the search sees them, in the alignment that it supposes."""
+    visible: Counts
+    """The clock at which the search can first use each branch."""
+    path: Counts
+    blocks: Symbols
+    """Of the branches released, their bits. Of later ones, only whether they were overwritten."""
+    undecoded: Flags
+    timeline: Trace
+
+
+@inlined
+def _visible(window: Window, depth: int) -> int:
+    return window.visible[depth] if depth < len(window.visible) else _NEVER
+
+
+@inlined
+def _aligned(tree: Tree, window: Window, alignment: int, place: int) -> int:
+    n = len(tree.taps)
+    inverted, phase = divmod(alignment, n)
+    return int(np.int64(window.arrived[place + n - phase])) ^ inverted * ((2 << tree.sure_bit) - 1 - tree.erased_bit)
+
+
+@inlined
+def _align(tree: Tree, rules: Rules, window: Window, state: np.void) -> None:
+    """Read the furthest branch. A new alignment takes effect once the hop has passed what the core had fetched."""
+    if state["hop_left"] <= rules.hop - LOOKAHEAD:
+        state["alignment"] = state["next_alignment"]
+    n = len(tree.taps)
+    for place in range(state["furthest"] * n, (state["furthest"] + 1) * n):
+        window.received[place] = _aligned(tree, window, state["alignment"], place)
+
+
+@inlined
+def _raw_block(tree: Tree, rules: Rules, window: Window, alignment: int, depth: int) -> int:
+    if window.blocks[depth] == _OVERWRITTEN:
+        return 0
+    n, block = len(tree.taps), 0
+    for output in rules.raw_outputs:
+        decision = _aligned(tree, window, alignment, depth * n + output) >> tree.sure_bit
+        block = block << 1 | (decision ^ tree.inverted >> (n - 1 - output)) & 1
+    return block
+
+
+@inlined
+def _note(window: Window, state: np.void) -> None:
+    window.timeline.record((state["clock"], state["furthest"], state["locked"]))
+
+
+@inlined
+def _wait_for_consumer(state: np.void) -> None:
+    state["clock"] = max(state["clock"], state["taken"][state["released"] % OUTPUT_SLOTS] + 1)
+
+
+@inlined
+def _release(tree: Tree, rules: Rules, window: Window, state: np.void, stalls: Counts, depth: int) -> None:
+    """Make the bit at `depth` final, in the clock that has just passed, and hand it to the consumer."""
+    if depth < 0:
+        return
+    window.undecoded[depth] = depth < state["restart"]
+    if depth >= state["restart"]:
+        node = stand_at(tree, window.path, depth + 1, 0, False)
+        window.blocks[depth] = node.low & (1 << tree.block_bits()) - 1
+        state["corrected"] += tree.errors(window.received, depth, tree.label(node.low, node.high))
+    else:  # an alignment on trial is most likely wrong
+        window.blocks[depth] = _raw_block(tree, rules, window, state["confirmed"], depth)
+    count = state["released"]
+    taken = max(state["clock"] - 1 + OUTPUT_LATENCY, state["taken"][(count + OUTPUT_SLOTS - 1) % OUTPUT_SLOTS] + 1)
+    while state["next_stall"] < len(stalls) and stalls[state["next_stall"]] <= taken:
+        taken += stalls[state["next_stall"]] == taken
+        state["next_stall"] += 1
+    state["taken"][count % OUTPUT_SLOTS] = taken
+    state["released"] += 1
+
+
+@inlined
+def _search_on(tree: Tree, rules: Rules, window: Window, state: np.void, trace: Trace | None) -> None:
+    """Search until the furthest point moves on by one branch, or give up and start a hop."""
+    furthest, clock = state["furthest"], state["clock"]
+    budget = max(_visible(window, furthest + rules.buffer) - clock, 0)
+    if not state["locked"]:
+        budget = min(budget, state["probation_left"])
+    elif furthest + rules.buffer >= len(window.visible):
+        budget = max(window.visible[-1] - clock, 0) + rules.drain_steps
+    floor = max(furthest - rules.backsearch, state["restart"])
+    at = stand_at(tree, window.path, furthest, state["threshold"], False)
+    at, steps = search(tree, window.received, window.path, at, (rules.delta, floor, furthest + 1, budget), trace)
+    depth, state["threshold"] = at.depth, at.threshold
+    state["clock"] += steps
+    state["steps"] += steps
+    state["probation_left"] -= steps
+    if depth > furthest:
+        state["furthest"] = depth
+        state["locked"] |= depth - state["restart"] >= rules.probation_branches
+        if state["locked"]:
+            state["confirmed"] = state["alignment"]
+    else:
+        state["clock"] += 1
+        state["overflows"] += state["locked"]
+        state["failures"] = 0 if state["locked"] else state["failures"] + 1
+        if state["failures"] >= TRIES_AN_ALIGNMENT:
+            state["next_alignment"] = (state["alignment"] + 1) % rules.alignments
+        state["locked"], state["hopping"], state["hop_left"], state["restart"] = 0, 1, rules.hop, _NEVER
+        _note(window, state)
+        state["clock"] += furthest - depth  # the hop first retraces what the search had backed over
+
+
+@inlined
+def _hop_on(tree: Tree, rules: Rules, window: Window, state: np.void) -> None:
+    """Pass one branch undecoded, with its raw information bit shifted into the encoder."""
+    depth, path = state["furthest"], window.path
+    if _visible(window, depth + rules.loss_level) <= state["clock"]:
+        window.blocks[depth] = _OVERWRITTEN
+    node = stand_at(tree, path, depth, 0, False)
+    low, high = tree.shift_in(node.low, node.high, _raw_block(tree, rules, window, state["alignment"], depth))
+    set_node(tree, path, depth + 1, 0, low, high)
+    state["furthest"] += 1
+    state["hop_left"] -= 1
+    state["clock"] += 1
+
+
+@compiled
+def run(
+    tree: Tree,
+    rules: Rules,
+    window: Window,
+    states: NDArray[np.void],
+    stalls: Counts,
+    ended: bool,
+    trace: Trace | None,
+) -> None:
+    state = states[0]
+    branches = len(window.visible)
+    # A branch's fate depends on when later ones arrive, so until the end keep clear of the unknown.
+    while state["furthest"] < (branches if ended else branches - rules.loss_level):
+        furthest = state["furthest"]
+        waiting = window.visible[furthest] <= state["clock"]
+        if state["hopping"] and state["hop_left"] <= 0 and not (rules.to_newest and waiting):
+            state["hopping"], state["restart"], state["probation_left"] = 0, furthest, PROBATION_STEPS
+            state["threshold"] = window.path[METRIC, furthest]
+            state["clock"] += 1
+        state["clock"] = max(state["clock"], window.visible[furthest])
+        _wait_for_consumer(state)
+        _align(tree, rules, window, state)
+        window.blocks[furthest] = 0
+        if state["hopping"]:
+            _hop_on(tree, rules, window, state)
+        else:
+            _search_on(tree, rules, window, state, trace)
+        if state["furthest"] > furthest:
+            _note(window, state)
+            _release(tree, rules, window, state, stalls, furthest - rules.backsearch)
+    if ended:
+        state["clock"] += 1
+        if not state["locked"]:
+            state["restart"] = _NEVER
+        for depth in range(branches - rules.backsearch, branches):
+            _wait_for_consumer(state)
+            state["clock"] += 1
+            _release(tree, rules, window, state, stalls, depth)

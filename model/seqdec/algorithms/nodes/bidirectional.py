@@ -1,0 +1,153 @@
+"""Searches from both ends of a frame, a step each in turn (the survey's section VI).
+
+Forney's rule stops when either search is through. Kallel and Li's also stops when the two `meet`: when they reach the
+same state at the same place. Side 0 searches the frame as it was sent, and side 1 its reverse.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...codes.code import Code
+from ...codes.polynomials import reverse
+from ...support.arrays import Bits, Counts, Symbols
+from ...support.jit import inlined
+from ...support.options import Option
+from ..fano import step as fano
+from ..fano.search import Fano
+from ..kernel import DECODED, ERASED, Kernel, Outcome, Trace, outcome
+from ..search import HasThreshold
+from ..stack.plain import Stack
+from ..tree import NONE, Tree, make_tree
+from .store import DEPTH, LOW, NodeSearch, Store, look, node_of, pop, push, write_input
+
+
+def reversed_code(code: Code) -> Code:
+    """The code that sends the same branches last first, given the inputs last first."""
+    generators = (tuple(reverse(generator, code.memory + 1) for generator in code.generators[0]),)
+    ends = {"start_state": reverse(code.tail, code.memory), "tail": reverse(code.start_state, code.memory)}
+    return replace(code, generators=generators, name="", **ends)  # type: ignore[arg-type]
+
+
+@inlined
+def _mirrored(low: int, memory: int) -> int:
+    state = 0
+    for place in range(memory):
+        state = state << 1 | low >> place & 1
+    return state
+
+
+class Ends(NamedTuple):
+    trees: tuple[Tree, Tree]
+    frames: Symbols
+    path: Counts
+    """The inputs of the path that joins the ends."""
+    meet: bool
+    budget: int
+    trace: Trace
+
+    @inlined
+    def lay_out(self, received: Symbols) -> None:
+        """The search from the end has the tail as its start state, so it never writes those inputs."""
+        n, tail, last = len(self.trees[0].taps), self.trees[0].tail, len(received) - 1
+        for place in range(len(received)):
+            self.frames[0, place], self.frames[1, place] = (
+                received[place],
+                received[last - place + 2 * (place % n) - n + 1],
+            )
+        for place in range(len(tail)):
+            self.path[len(self.path) - len(tail) + place] = tail[place]
+
+
+class TwoStacks(NamedTuple):
+    ends: Ends
+    store: Store
+    heaps: Counts
+    sizes: Counts
+
+    @inlined
+    def decode(self, received: Symbols, bits: Bits) -> Outcome:
+        (trees, frames, path, meet, budget, trace), store, heaps, sizes = self
+        self.ends.lay_out(received)
+        store.used[0] = steps = 0
+        for side in range(2):
+            sizes[side] = push(heaps[side], 0, store.key_of(store.add_node(0, 0, trees[side].start[0], NONE)))
+        while True:
+            side = steps & 1
+            way, node = 1 - 2 * side, node_of(heaps[side, 0])
+            depth, met = store.nodes[node, DEPTH], NONE
+            if way * depth == len(path):
+                met = 1 - side
+            elif meet and depth:
+                met = store.look_up(depth - way * len(path), _mirrored(store.nodes[node, LOW], store.memory))[1]
+                store.file_if_best(node)
+            if met != NONE:
+                store.read_back(node, path)
+                store.read_back(met, path)
+                return outcome(DECODED, steps, *trees[0].read_out(received, path, bits))
+            if steps == budget or store.is_full():
+                return outcome(ERASED, steps)
+            sizes[side], steps = pop(heaps[side], sizes[side]), steps + 1
+            begin, end = store.add_successors(trees[side], frames[side], trace, node, way)
+            for child in range(begin, end):
+                sizes[side] = push(heaps[side], sizes[side], store.key_of(child))
+
+
+class TwoFanos(NamedTuple):
+    """A Fano search keeps one path, so here the two meet when the end of one lies on the other."""
+
+    ends: Ends
+    nodes: Counts
+    """Each side's path."""
+    delta: int
+
+    @inlined
+    def decode(self, received: Symbols, bits: Bits) -> Outcome:
+        (trees, frames, path, meet, budget, trace), nodes, delta = self
+        self.ends.lay_out(received)
+        moving, waiting = (
+            fano.Place(0, 0, False, 0, trees[0].start[0], 0),
+            fano.Place(0, 0, False, 0, trees[1].start[0], 0),
+        )
+        nodes[0, fano.LOW, 0], nodes[1, fano.LOW, 0], memory = moving.low, waiting.low, trees[0].memory
+        for steps in range(1, budget + 1):
+            side = steps - 1 & 1
+            way = 1 - 2 * side
+            if len(trace.rows) and not moving.came_back:
+                look(trees[side], frames[side], trace, (moving.metric, way * moving.depth, moving.low), way)
+            moving = fano.step(trees[side], frames[side], nodes[side], moving, delta, 0)
+            left = len(path) - moving.depth
+            if (left == 0 or (meet and left <= waiting.depth)) and (
+                _mirrored(moving.low, memory) == nodes[1 - side, fano.LOW, left] & (1 << memory) - 1
+            ):
+                for depth in range(1, moving.depth + 1):
+                    write_input(path, way * depth, nodes[side, fano.LOW, depth], memory)
+                for depth in range(1, left + 1):
+                    write_input(path, -way * depth, nodes[1 - side, fano.LOW, depth], memory)
+                return outcome(DECODED, steps, *trees[0].read_out(received, path, bits))
+            moving, waiting = waiting, moving
+        return outcome(ERASED, budget)
+
+
+class Bidirectional(NodeSearch, HasThreshold):
+    name = "bidirectional"
+
+    each_way = Option("the search from each end", Stack.name, (Stack.name, Fano.name))
+    stop = Option("when the searches meet, or when the first is through", "meet", ("meet", "first"))
+
+    def takes(self, name: str) -> bool:
+        return (
+            super().takes(name) and name not in (NodeSearch if self.each_way == Fano.name else HasThreshold).options()
+        )
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} with --each-way {self.each_way}"
+
+    def make_kernel(self, trace: Trace) -> Kernel:
+        trees = self.tree, make_tree(reversed_code(self.code), self.metric, self.frame_bits)
+        frames, path = np.empty((2, self.branches * self.code.n), np.uint8), np.zeros(self.branches, np.int64)
+        ends = Ends(trees, frames, path, self.stop == "meet", self.budget, trace)
+        if self.each_way == Fano.name:
+            return TwoFanos(ends, np.zeros((2, fano.PATH_ROWS, self.branches + 1), np.int64), self.delta)
+        return TwoStacks(ends, *self.make_arrays(2)[:3])

@@ -1,0 +1,133 @@
+"""What the rest of seqdec knows of a search."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..channel.metric import Metric
+from ..codes.code import Code
+from ..errors import SeqdecError
+from ..results import FanoStep, FrameResult, StackPath, StackStep
+from ..support.arrays import Symbols
+from ..support.jit import compiled, sources_of
+from ..support.options import Option, flag, span
+from .kernel import ERASED, EXTENDED, TENTATIVE, Kernel, Outcome, Trace, decode_frames
+from .tree import Tree, make_tree
+
+_STEPS_A_CALL = 50_000_000  # of Fano's: then the compiled loop returns, since it can't see Ctrl-C or show progress
+
+
+def make_trace(rows: int = 0, columns: int = 4) -> Trace:
+    return Trace(np.zeros((rows, columns), np.int64), np.zeros(1, np.int64))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(ABC):
+    """A search, set up for one kind of frame. A subclass has a `name`, an `Option` for each choice, and a kernel."""
+
+    code: Code
+    metric: Metric
+    rate: float
+    frame_bits: int
+    budget: int
+    """Steps a frame."""
+    delta: int
+    """The threshold step, for a search that has one."""
+    given: Mapping[str, Any]
+    """The options that were not left to their defaults."""
+
+    name: ClassVar[str]
+    step_cost: ClassVar[float] = 1
+    """The time of a step, roughly, in Fano's."""
+    counts: ClassVar[tuple[str, ...]] = ()
+    """Which of a `FrameResult`'s `stack_entries`, `reorganisations` and `tentative` it fills."""
+    step_kind: ClassVar[type[FanoStep] | type[StackStep] | None] = StackStep
+    """The rows of its trace. None if it is not sequential, and so has no trace and no budget."""
+    has_one_stack: ClassVar[bool] = False
+    """Whether its trace tells what waits to be extended."""
+    takes_soft: ClassVar[bool] = True
+    finds_the_likeliest: ClassVar[bool] = False
+
+    @abstractmethod
+    def make_kernel(self, trace: Trace) -> Kernel:
+        """One thread's. It records its steps in `trace`, as far as that has rows."""
+
+    @classmethod
+    @cache
+    def options(cls) -> dict[str, Option[Any]]:
+        names = (name for owner in reversed(cls.__mro__) for name in vars(owner))
+        return {name: option for name in names if isinstance(option := getattr(cls, name, None), Option)}
+
+    def takes(self, name: str) -> bool:
+        """Whether the option of this name has any effect."""
+        return name in self.options()
+
+    def __str__(self) -> str:
+        return f"the {self.name} algorithm"
+
+    def check(self) -> None:
+        """Refuse what this search can't do."""
+        if not (self.takes_soft or (self.metric.is_hard and self.metric.match >= 0)):
+            raise SeqdecError(f"{self.name} takes hard decisions, with a match that scores: give --soft-bits 1")
+        # Choices come first, since they can decide which other options apply.
+        for name, option in sorted(self.options().items(), key=lambda item: not isinstance(item[1].allowed, tuple)):
+            if self.takes(name):
+                option.check(name, self)
+        for name in self.given:
+            if not self.takes(name):
+                raise SeqdecError(f"{flag(name)} doesn't apply to {self}: drop it")
+
+    @property
+    def branches(self) -> int:
+        return self.code.frame_branches(self.frame_bits)
+
+    @property
+    def stride(self) -> int:
+        """The most branches that a core crosses in a clock."""
+        return 1
+
+    @cached_property
+    def tree(self) -> Tree:
+        return make_tree(self.code, self.metric, self.frame_bits)
+
+    def decode(self, frames: Symbols, kernel: Kernel | None = None) -> Iterator[FrameResult]:
+        """Yields at least one result, and one for each fraction of a second's work. Each frame is a row."""
+        kernel = kernel or self.make_kernel(make_trace())
+        loop = compiled(decode_frames, *sorted(sources_of(kernel)))
+        bits = np.zeros((len(frames), self.frame_bits), np.uint8)
+        while True:
+            outcomes = np.empty((len(Outcome._fields), len(frames)), np.int64)
+            done = loop(kernel, frames, bits, outcomes, int(_STEPS_A_CALL / self.step_cost))
+            state, steps, corrected, metric, entries, reorganisations = outcomes[:, :done].copy()
+            more = {"stack_entries": entries, "reorganisations": reorganisations, "tentative": state == TENTATIVE}
+            yield FrameResult(
+                bits[:done], state == ERASED, steps, corrected, metric, **{n: more[n] for n in self.counts}
+            )
+            frames, bits = frames[done:], bits[done:]
+            if not len(frames):
+                return
+
+    def trace(self, frame: Symbols, limit: int) -> list[Any]:
+        """The first `limit` steps on a table of one frame."""
+        trace = make_trace(limit * (4 + (1 << self.code.k)))
+        next(self.decode(frame, self.make_kernel(trace)))
+        groups: list[list[StackPath]] = []
+        for kind, metric, depth, low in trace.rows[: trace.filled[0]].tolist():
+            if kind == EXTENDED:
+                groups.append([])
+            groups[-1].append(StackPath.of(metric, depth, low, self.code.k))
+        return [StackStep(extended, tuple(made)) for extended, *made in groups[:limit]]
+
+
+class HasThreshold(Search):
+    threshold_step: Option[int] = Option(
+        "Fano's step (default: 8 matches, streams 6)",
+        lambda it: it.delta,
+        span(1, 1 << 15),
+        metavar="D",
+        in_metric_units=True,
+    )

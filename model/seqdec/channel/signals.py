@@ -1,0 +1,67 @@
+"""Real symbols at an unknown scale and signal-to-noise ratio: estimating both, and making symbols for a decoder."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import SeqdecError, check_range
+from ..support.arrays import Symbols
+from .models import Channel, Gaussian, default_channel, quantise
+
+Signal = NDArray[Any]
+
+# Below this no search finishes. Above it a metric gains nothing, and would forgive too little.
+_LEAST_EBN0, _MOST_EBN0 = 1.5, 5.0
+_WILD = 5  # times the median size
+
+BURST_CHANNEL = Gaussian(0.5)
+"""For WSPR, JT9 and JT4. A frame is too short to tell its noise, so this stands for the weakest worth trying."""
+
+
+@dataclass(frozen=True)
+class SignalEstimate:
+    amplitude: float
+    """The size of a symbol without noise."""
+    channel: Channel
+    """What to match the metric to. Eb/N0 comes in steps of half a decibel, from 1.5 to 5 at rate 1/2."""
+
+
+def _tamed(signal: Signal) -> tuple[Signal, float]:
+    """The sizes of the symbols that carry something, in units of their median and with wild ones limited."""
+    sizes = np.abs(signal[np.isfinite(signal) & (signal != 0)])
+    median = float(np.median(sizes)) if sizes.size else 1.0
+    return np.minimum(sizes, _WILD * median) / median, median
+
+
+def estimate_signal(signal: ArrayLike, rate: float = 0.5) -> SignalEstimate:
+    """Fit antipodal symbols in Gaussian noise to `signal`, by expectation-maximisation."""
+    sizes, unit = _tamed(np.asarray(signal, np.float64).ravel()[: 1 << 17])
+    if not sizes.size or np.ptp(sizes) < 0.02:  # hard decisions, though in a soft format
+        return SignalEstimate(unit, default_channel(rate, 1))
+    power, amplitude = float(np.mean(sizes**2)), float(sizes.mean())
+    for _ in range(40):
+        amplitude = float(np.mean(sizes * np.tanh(amplitude * sizes / (power - amplitude**2))))
+    ebn0 = 10 * math.log10(max(amplitude**2 / (power - amplitude**2) / (2 * rate), 1e-9))
+    least, most = (
+        bound + max(round(12 * rate) / 2 - 3, 0) for bound in (_LEAST_EBN0, _MOST_EBN0)
+    )  # high rates need more
+    channel = Gaussian(min(max(round(2 * ebn0) / 2, least), most), rate)
+    return SignalEstimate(unit * max(amplitude, math.sqrt(power / (1 + Gaussian(least, rate).sigma ** 2))), channel)
+
+
+def burst_amplitude(frame: Signal) -> float:
+    """The amplitude that gives one frame the power of `BURST_CHANNEL`."""
+    sizes, unit = _tamed(frame)
+    return unit * math.sqrt(np.mean(sizes**2) / (1 + BURST_CHANNEL.sigma**2)) if sizes.size else 1.0
+
+
+def soft_symbols(signal: ArrayLike, amplitude: float, soft_bits: int = 8) -> Symbols:
+    """Real symbols, positive for a 1, as a decoder takes them. Large ones saturate, and NaN counts as erased."""
+    check_range("soft bits", soft_bits, 1, 8)
+    if not 0 < amplitude < math.inf:
+        raise SeqdecError(f"an amplitude lies above zero, not at {amplitude}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return quantise(np.asarray(signal, np.float64).ravel() / amplitude) >> (8 - soft_bits)

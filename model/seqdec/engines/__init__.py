@@ -1,0 +1,1 @@
+"""Running a configuration: what every engine does, and the model."""

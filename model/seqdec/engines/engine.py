@@ -1,0 +1,49 @@
+"""Engines: interchangeable ways to run a configuration. The model is one; the simulators and boards are others."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..config import Config, FrameConfig, StreamConfig
+from ..evidence.judge import fill_erased, judge
+from ..results import FrameResult, StreamResult
+from ..support.arrays import RowQueue, Symbols
+
+
+class Engine(ABC):
+    """Takes symbols in pieces and yields results as they come, so that memory stays flat."""
+
+    serves_one = False
+    """Whether it can do only one job at a time."""
+    _fills_erased = False
+    """Whether `_frames` makes the quick-look estimate itself, as a core does."""
+
+    @abstractmethod
+    def prepare(self, config: Config) -> None:
+        """Compile what `config` needs, or raise SeqdecError if this engine can't run it."""
+
+    def frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
+        """Decode pieces that hold whole frames, and judge each frame by its evidence."""
+        return (result for _, result in self.frames_with_symbols(config, pieces))
+
+    def frames_with_symbols(
+        self, config: FrameConfig, pieces: Iterable[Symbols]
+    ) -> Iterator[tuple[Symbols, FrameResult]]:
+        """As `frames`, and before each result the symbols of its frames: a row for each, in the code's order."""
+        unanswered, nothing = RowQueue[Symbols](), config.split_frames([])
+        for found in self._frames(config, (unanswered.add(config.split_frames(piece)) for piece in pieces)):
+            parts = unanswered.take(len(found.bits))
+            received = parts[0] if len(parts) == 1 else np.concatenate([nothing, *parts])
+            yield (
+                received,
+                judge(config, found if self._fills_erased else fill_erased(config, found, received), received),
+            )
+
+    @abstractmethod
+    def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
+        """The bare search, on pieces from `split_frames`."""
+
+    @abstractmethod
+    def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
+        """Decode pieces that hold whole branches, one branch arriving every `config.pace` clocks."""

@@ -1,0 +1,114 @@
+"""The model's stream decoder, which keeps what a stream's next piece needs of the last."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algorithms.fano.step import DEPTH, PATH_ROWS, TRACE_COLUMNS
+from ..algorithms.fano.stream import STATE, Window, run
+from ..algorithms.search import make_trace
+from ..algorithms.tree import make_tree
+from ..config import StreamConfig
+from ..errors import SeqdecError
+from ..results import StreamResult, StreamTotals
+from ..support.arrays import Bits, Counts, Symbols, as_symbols, whole_units
+
+
+class StreamDecoder:
+    """Decodes one stream, piece by piece: `feed` it any number of times, then `finish`.
+
+    `stalls` lists the clocks in which the consumer is not ready. `trace` and `timeline` collect up to
+    `trace_limit` rows.
+    """
+
+    def __init__(self, config: StreamConfig, *, stalls: ArrayLike = (), trace_limit: int = 0) -> None:
+        self.config = config
+        self._tree = make_tree(config.code, config.bit_metric)
+        self._rules = config.rules
+        self._stalls = np.unique(np.asarray(stalls, np.int64))
+        self._trace, self._timeline = make_trace(trace_limit, TRACE_COLUMNS), make_trace(trace_limit, 3)
+        self._states = np.zeros(1, STATE)
+        self._states["locked"], self._states["taken"] = 1, -1
+        self._arrived: Symbols = np.zeros(config.code.n, np.uint8)
+        self._received: Symbols = np.empty(0, np.uint8)
+        self._arrivals: Counts = np.empty(0, np.int64)
+        self._path = np.zeros((PATH_ROWS, 1), np.int64)
+        self._blocks: Bits = np.empty(0, np.uint8)
+        self._first_arrival = 0
+        self._finished = False
+
+    def _check_open(self) -> None:
+        if self._finished:
+            raise SeqdecError("this stream has been finished: make a new StreamDecoder for the next")
+
+    def feed(self, symbols: ArrayLike, arrivals: ArrayLike | None = None) -> StreamResult:
+        """Take whole branches, and return the bits that became final.
+
+        `arrivals` gives each branch's clock. By default they come at the configuration's pace.
+        """
+        self._check_open()
+        received = as_symbols(symbols, self.config.soft_bits)
+        count = len(whole_units(received, self.config.code.n))
+        if arrivals is None:
+            pace = self.config.pace
+            arrivals = pace * np.arange(count) + (self._arrivals[-1] + pace if self._arrivals.size else 0)
+        times = np.concatenate((self._arrivals, np.asarray(arrivals, np.int64)))
+        if times.size != self._arrivals.size + count or np.any(times[1:] <= times[:-1]):
+            raise SeqdecError("arrivals must give a clock for each branch, each later than the one before")
+        if count and not self._arrivals.size:
+            self._first_arrival = int(times[0])
+        self._arrived, self._arrivals = np.concatenate((self._arrived, received)), times
+        return self._advance(ended=False)
+
+    def finish(self) -> StreamResult:
+        """End the stream: drain the buffer, and release the best path."""
+        self._check_open()
+        state, cycles, self._finished = self._states[0], 0, True
+        if self._arrivals.size:
+            # The core pads the end, so that the last branches come within its reach.
+            padding = self._arrivals[-1] + 1 + np.arange(self.config.LOOKAHEAD)
+            self._arrivals = np.concatenate((self._arrivals, padding))
+        last = self._advance(ended=bool(self._arrivals.size))
+        if state["released"]:
+            cycles = int(state["taken"].max()) + 1 - self._first_arrival
+        totals = StreamTotals(int(state["steps"]), int(state["corrected"]), int(state["overflows"]), cycles)
+        return StreamResult(last.bits, last.undecoded, totals)
+
+    @property
+    def trace(self) -> Counts:
+        return self._trace.rows[: self._trace.filled[0]]
+
+    @property
+    def timeline(self) -> Counts:
+        """A row for each change of the furthest point or the lock: from which clock, how far, and whether locked."""
+        return self._timeline.rows[: self._timeline.filled[0]]
+
+    def _advance(self, ended: bool) -> StreamResult:
+        config, state = self.config, self._states[0]
+        visible = self._arrivals[config.LOOKAHEAD :] + config.INPUT_LATENCY
+        window = Window(
+            self._arrived,
+            np.empty(len(self._arrived), np.uint8),
+            visible,
+            np.empty((PATH_ROWS, len(visible) + 1), np.int64),
+            np.empty(len(visible), np.uint8),
+            np.empty(len(visible), np.bool_),
+            self._timeline,
+        )
+        window.path[:, : self._path.shape[1]] = self._path
+        window.received[: len(self._received)] = self._received
+        window.blocks[: len(self._blocks)] = self._blocks
+        released, steps, noted = int(state["released"]), len(self.trace), len(self.timeline)
+        trace = self._trace if self._trace.rows.size else None
+        run(self._tree, self._rules, window, self._states, self._stalls, ended, trace)
+        self.trace[steps:, DEPTH] += released
+        self.timeline[noted:, 1] += released
+        final, furthest = int(state["released"]) - released, int(state["furthest"])
+        self._arrived, self._arrivals = self._arrived[final * config.code.n :], self._arrivals[final:]
+        self._received = window.received[final * config.code.n : furthest * config.code.n].copy()
+        self._path = window.path[:, final : furthest + 1].copy()
+        self._blocks = window.blocks[final:furthest].copy()
+        state["furthest"] -= final
+        state["restart"] -= final
+        k, blocks = config.code.k, window.blocks[:final]
+        bits = (blocks[:, np.newaxis] >> np.arange(k, dtype=np.uint8)[::-1] & 1).ravel() if k > 1 else blocks
+        return StreamResult(bits, window.undecoded[:final].repeat(k) if k > 1 else window.undecoded[:final])

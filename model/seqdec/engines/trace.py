@@ -1,0 +1,47 @@
+"""A search, step by step."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..algorithms.fano.step import fano_steps
+from ..config import Config, FrameConfig, StreamConfig
+from ..errors import SeqdecError, check_range
+from ..results import FanoStep, StackStep
+from .stream import StreamDecoder
+
+DEFAULT_LIMIT = 10_000
+MAX_LIMIT = 1_000_000
+
+
+def trace(config: Config, symbols: ArrayLike, limit: int = DEFAULT_LIMIT, kind: type | None = None) -> list[Any]:
+    """The first `limit` steps on one frame, or on a stream. With a `kind`, they must be of that kind."""
+    made = FanoStep if isinstance(config, StreamConfig) else config.search.step_kind
+    if made is None:
+        raise SeqdecError("this algorithm visits every state, so it has no search to trace")
+    if kind not in (None, made):
+        raise SeqdecError(f"use {'trace_fano' if made is FanoStep else 'trace_stack'} for this algorithm")
+    check_range("the trace's limit", limit, 1, MAX_LIMIT >> (0 if made is FanoStep else config.code.k - 1))
+    if isinstance(config, StreamConfig):
+        decoder = StreamDecoder(config, trace_limit=limit)
+        decoder.feed(symbols)
+        decoder.finish()
+        return fano_steps(decoder.trace)
+    if len(frames := config.split_frames(symbols)) != 1:
+        raise SeqdecError(f"a trace takes one frame: {config.frame_symbols} symbols")
+    return config.search.trace(frames, limit)
+
+
+def trace_fano(config: Config, symbols: ArrayLike, limit: int = DEFAULT_LIMIT) -> list[FanoStep]:
+    """The first `limit` steps on one frame, or on a stream.
+
+    >>> config = FrameConfig(code=seqdec.get_code("octal:7,5"), frame_bits=1)
+    >>> [step.action for step in trace_fano(config, [1, 1, 1, 0, 1, 1])]
+    ['MFTT', 'MFTT', 'MFTT']
+    """
+    return trace(config, symbols, limit, FanoStep)
+
+
+def trace_stack(config: FrameConfig, symbols: ArrayLike, limit: int = DEFAULT_LIMIT) -> list[StackStep]:
+    """The first `limit` extensions on one frame. Any spells of the Fano algorithm are left out."""
+    return trace(config, symbols, limit, StackStep)

@@ -1,0 +1,55 @@
+"""Decoding an array as `decode` would a file of it: its scale and its noise needn't be known."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..config import FrameConfig
+from ..engines.engine import Engine
+from ..engines.model import Model
+from ..errors import SeqdecError
+from ..results import FrameResult, StreamResult
+from ..support.arrays import check_frames_are_rows
+from .configure import make_config
+from .formats.npy import interpret
+from .framing import Framer
+from .scaling import SymbolSource
+
+
+def decode_signal(
+    signal: ArrayLike, *, amplitude: float | None = None, engine: Engine | None = None, **options: Any
+) -> FrameResult | StreamResult:
+    """Decode real symbols that are positive for a 1, at any scale. NaN marks one as lost.
+
+    `options` are those of `make_config`. The metric is matched to the noise that the symbols show, unless they name a
+    channel. The result is a `FrameResult`, or with `stream=True` a `StreamResult`.
+
+    >>> rng = np.random.default_rng(1)
+    >>> bits = rng.integers(0, 2, (4, 500))
+    >>> sent = 2.0 * seqdec.encode_frames("odp-25", bits, 500) - 1
+    >>> result = decode_signal(37 * (sent + rng.normal(0, 0.7, sent.size)), frame_bits=500)
+    >>> bool((result.bits == bits).all()), result.erased.tolist()
+    (True, [False, False, False, False])
+    """
+    try:
+        values = np.asarray(signal)
+    except ValueError:
+        raise SeqdecError("the signal's rows differ in length: give whole frames, in one array") from None
+    if values.dtype.kind not in "biuf" or not values.size:
+        cure = (
+            "the real part of BPSK, or each sample's two parts in turn" if values.dtype.kind == "c" else "real numbers"
+        )
+        raise SeqdecError(f"the signal holds {values.size:,} values of the type {values.dtype}: give {cure}")
+    source = SymbolSource(interpret(iter([values.ravel()]), "the signal"), "the signal", amplitude)
+    config, engine = make_config(source, **options), engine or Model()
+    framer = Framer(source, config)
+    check_frames_are_rows(values, framer.unit * isinstance(config, FrameConfig))
+    pieces = list(framer.pieces())
+    if framer.left_over and framer.keeps_places:
+        raise SeqdecError(
+            f"{values.size:,} symbols don't fill whole frames or branches of {framer.unit:,}: check frame_bits and code"
+        )
+    if isinstance(config, FrameConfig):
+        return FrameResult.join(engine.frames(config, pieces or [np.empty(0, np.uint8)]))
+    return StreamResult.join(engine.stream(config, pieces))

@@ -1,0 +1,1 @@
+"""Finding where a file's frames have slipped or turned over."""

@@ -1,0 +1,65 @@
+"""Finding ISEE-3's frames by their sync word, in a capture that starts anywhere, slips, or is inverted."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..errors import warn
+from ..support.arrays import Symbols
+from .modes import MODES
+
+_MODE = MODES["isee3"]
+_FRAME = _MODE.frame_symbols
+# Once the encoder holds nothing but the sync word, its symbols are the same in every frame.
+_KNOWN = 2.0 * _MODE.encode(np.zeros(_MODE.frame_bits))[-2 * (40 - 23) :] - 1
+_FRAMES_A_SEARCH = 4
+
+
+class FrameFinder:
+    """Afterwards `rest` holds the symbols that followed the last whole frame."""
+
+    def __init__(self, soft_bits: int = 1) -> None:
+        self._top = (1 << soft_bits) - 1
+        self._polarity = 0
+        self._start = 0  # in `rest`, of the next frame; what lies before it is kept in case of a slip
+        self._count = 0
+        self.rest: Symbols = np.empty(0, np.uint8)
+
+    def _fits(self, end: int) -> bool:
+        signal = self.rest[end - len(_KNOWN) : end] - self._top / 2
+        return bool(self._polarity * (signal @ _KNOWN) > 0.6 * np.abs(signal).sum())
+
+    def _search(self, starts: range) -> None:
+        """Take the start and the polarity at which the next few sync words fit best."""
+        signal = self.rest[: starts.stop + _FRAMES_A_SEARCH * _FRAME] - self._top / 2
+        # The score at a place is for a sync word that ends there.
+        scores = np.pad(np.correlate(signal, _KNOWN), (len(_KNOWN), (_FRAMES_A_SEARCH + 2) * _FRAME))
+        first = 1 if self._polarity else 0  # after a slip, the sync word before it misleads
+        totals = sum(scores[np.array(starts) + frame * _FRAME] for frame in range(first, _FRAMES_A_SEARCH + 1))
+        best = int(np.abs(totals).argmax())
+        start, polarity = starts[best], 1 if np.asarray(totals)[best] > 0 else -1
+        if self._polarity and (start, polarity) != (self._start, self._polarity):
+            warn(f"the sync word moves by {start - self._start:+} symbols or turns over in frame {self._count}")
+        elif not self._polarity and (start or polarity < 0):
+            warn(f"the first whole frame starts at symbol {start}{', inverted' * (polarity < 0)}")
+        self._start, self._polarity = start, polarity
+
+    def _take(self, needed: int) -> Iterator[Symbols]:
+        while self.rest.size >= self._start + needed:
+            if not self._polarity:
+                self._search(range(_FRAME))
+            elif not self._fits(self._start + _FRAME):
+                self._search(range(max(self._start - _FRAME // 2, 0), self._start + _FRAME // 2))
+            end = self._start + _FRAME
+            if end > self.rest.size:
+                return
+            yield self.rest[self._start : end] if self._polarity > 0 else self._top - self.rest[self._start : end]
+            self.rest, self._start, self._count = self.rest[end - _FRAME // 2 :], _FRAME // 2, self._count + 1
+
+    def frames(self, pieces: Iterable[Symbols]) -> Iterator[Symbols]:
+        """Pieces of whole, upright frames."""
+        for piece in pieces:
+            self.rest = np.concatenate((self.rest, piece))
+            yield np.concatenate([piece[:0], *self._take((_FRAMES_A_SEARCH + 1) * _FRAME)])
+        yield np.concatenate([self.rest[:0], *self._take(_FRAME)])
+        self.rest = self.rest[self._start :]

@@ -1,0 +1,122 @@
+"""The code tree that a search explored."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from ..config import Config, FrameConfig
+from ..engines.arrays import decode_frames, decode_stream
+from ..errors import SeqdecError
+from ..reference.tree import CodeTree, Node
+from ..results import FanoStep, StackStep
+from ..support.arrays import as_symbols
+from .explored import Explored, reach
+
+MOST_BRANCHES = 1 << 15
+_LABELLED_NODES, _LABELLED_DEPTH = 80, 16  # a larger tree is drawn by its metrics alone
+_PATH, _ERROR, _THRESHOLD = "tab:blue", "tab:red", "tab:orange"
+
+
+def _draw_branches(axes: Axes, explored: Explored, heights: dict[Node, float], name: str) -> None:
+    def add(nodes: list[Node], label: str, **style: object) -> None:
+        lines = [[(end.depth, heights[end]) for end in (explored.parents[node], node)] for node in nodes]
+        if lines:
+            axes.add_collection(LineCollection(lines, label=label, **style))  # type: ignore[arg-type]
+
+    add(explored.path[1:], name, color=_PATH, linewidth=4, alpha=0.45)
+    weighed = sorted(explored.weighed)
+    add([node for node in weighed if node in explored.visited], "taken", color="black", linewidth=0.9)
+    add(
+        [node for node in weighed if node not in explored.visited],
+        "only weighed",
+        color="grey",
+        linewidth=0.8,
+        linestyle=":",
+    )
+    axes.autoscale()
+
+
+def _rows(explored: Explored) -> dict[Node, float]:
+    """A row for each leaf, with an input of 0 above one of 1. Every other node lies midway between its children."""
+    nodes = sorted([explored.tree.origin, *explored.parents], key=explored.tree.bits)
+    leaves = [node for node in nodes if node not in explored.parents.values()]
+    rows = {leaf: -float(row) for row, leaf in enumerate(leaves)}
+    for node in reversed(nodes):
+        if below := [rows[child] for child, parent in explored.parents.items() if parent == node]:
+            rows[node] = (min(below) + max(below)) / 2
+    return rows
+
+
+def _draw_labelled(axes: Axes, explored: Explored, name: str) -> None:
+    tree, rows, errors = explored.tree, _rows(explored), explored.errors()
+    _draw_branches(axes, explored, rows, name)
+    for node, row in rows.items():
+        box = {
+            "boxstyle": "round,pad=0.2",
+            "facecolor": "white",
+            "edgecolor": _PATH if node in explored.path else "grey",
+        }
+        axes.text(node.depth, row, str(node.metric), ha="center", va="center", fontsize=8, bbox=box)
+        if node.depth:
+            label, middle = "".join(map(str, tree.label(node))), (row + rows[explored.parents[node]]) / 2
+            axes.annotate(
+                label, (node.depth - 0.5, middle), (0, 4), textcoords="offset points", ha="center", fontsize=8
+            )
+    for depth in range(explored.depth):
+        for place, decision in enumerate(tree.decisions[depth]):
+            text = "?" if tree.scores[tree.received[depth][place]] == (0, 0) else str(decision)
+            colour = _ERROR if depth < len(errors) and errors[depth][place] else "black"
+            shift = (8 * place - 4 * (tree.code.n - 1), 0)
+            axes.annotate(
+                text, (depth + 0.5, 1), shift, textcoords="offset points", ha="center", color=colour, weight="bold"
+            )
+    axes.annotate("received", (0, 1), ha="center", fontsize=8)
+    axes.set(yticks=[], ylim=(min(rows.values()) - 0.7, 1.8), ylabel="input 1 goes down, 0 up")
+
+
+def _draw_metrics(axes: Axes, explored: Explored, name: str) -> None:
+    _draw_branches(axes, explored, {node: node.metric for node in (explored.tree.origin, *explored.parents)}, name)
+    if explored.thresholds:
+        depths, levels = np.array(sorted(explored.thresholds)).T
+        axes.hlines(levels, depths, depths + 1, _THRESHOLD, linewidth=1, label="threshold", zorder=1)
+    if wrong := [depth + 0.5 for depth, errors in enumerate(explored.errors()) if any(errors)]:
+        axes.vlines(
+            wrong, 0, 1, _ERROR, alpha=0.35, transform=axes.get_xaxis_transform(), label="channel error", zorder=0
+        )
+    axes.set(xlabel="depth (branches)", ylabel="path metric")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+    axes.legend(fontsize=8)
+
+
+def plot_tree(
+    config: Config, symbols: ArrayLike, steps: Sequence[FanoStep | StackStep], bits: ArrayLike | None = None
+) -> Figure:
+    """The tree that the traced `steps` explored on `symbols`, with its metrics, thresholds and channel errors.
+
+    `bits` are the information bits that were sent. Without them, the decoded path stands for the true one.
+    """
+    tree, known = CodeTree(config, symbols), None if bits is None else as_symbols(bits, what="bits").tolist()
+    if reach(steps) > MOST_BRANCHES:
+        raise SeqdecError(f"a tree is drawn for at most {MOST_BRANCHES:,} branches: trace fewer steps")
+    if known is not None and len(known) != (wanted := config.frame_bits or len(tree.received) * config.code.k):
+        raise SeqdecError(f"the true path takes {wanted:,} bits, not {len(known):,}")
+    if known is None and isinstance(config, FrameConfig):
+        found = decode_frames(config.bare, symbols)
+        known = None if found.erased[0] else found.bits[0].tolist()
+    elif known is None and not isinstance(config, FrameConfig):
+        known = decode_stream(config, symbols).bits.tolist()
+    explored, name = Explored(tree, steps, known), "decoded path" if bits is None else "true path"
+    is_small = len(explored.parents) <= _LABELLED_NODES and explored.depth <= _LABELLED_DEPTH
+    figure = Figure(figsize=(9, 7 if is_small else 5), dpi=110, layout="constrained")
+    panels = figure.subplots(1 + is_small, 1, sharex=True, squeeze=False)[:, 0]
+    if is_small:
+        _draw_labelled(panels[0], explored, name)
+    _draw_metrics(panels[-1], explored, name)
+    panels[0].set_title(f"{len(explored.weighed):,} branches explored in {len(steps):,} steps")
+    return figure

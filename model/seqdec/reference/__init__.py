@@ -1,0 +1,12 @@
+"""The searches in plain Python, step for step as the papers have them. They are for reading, and slow.
+
+The compiled searches make the same moves, and the cores make theirs. `fano` and `stack` take one frame.
+"""
+
+from .best_first import CodePath, algorithm_a
+from .fano_frame import fano
+from .fano_stream import fano_on_a_stream
+from .stack_frame import stack
+from .tree import Walk
+
+__all__ = ["CodePath", "Walk", "algorithm_a", "fano", "fano_on_a_stream", "stack"]

@@ -1,0 +1,75 @@
+"""The code tree, with each path's metric for what was received."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ..config import Config, FrameConfig
+from ..errors import SeqdecError
+from ..support.arrays import as_symbols, whole_units
+
+
+@dataclass
+class Walk:
+    """What a search did."""
+
+    bits: list[int] | None = None
+    """None if it gave up on the frame."""
+    steps: list[Any] = field(default_factory=list)
+    """As `trace_fano` or `trace_stack` gives them."""
+    undecoded: list[bool] = field(default_factory=list)
+    """For each bit of a stream."""
+
+
+class Node(NamedTuple):
+    """The end of a path."""
+
+    depth: int
+    register: int
+    """The start state and all inputs since, the newest lowest."""
+    metric: int
+
+
+class CodeTree:
+    def __init__(self, config: Config, symbols: ArrayLike) -> None:
+        self.code, self.scores = config.code, config.bit_metric.table
+        received = as_symbols(symbols, config.soft_bits)
+        if isinstance(config, FrameConfig):
+            if len(received := config.split_frames(received)) != 1:
+                raise SeqdecError(f"the reference takes one frame: {config.frame_symbols} symbols")
+            self.tail_depth = config.branches - self.code.memory
+        else:
+            self.tail_depth = len(received)  # never reached
+        self.received: list[list[int]] = whole_units(received, self.code.n).tolist()
+        self.decisions = [[symbol >> config.soft_bits - 1 for symbol in branch] for branch in self.received]
+        self.origin = Node(0, self.code.start_state, 0)
+
+    def label(self, node: Node) -> list[int]:
+        """The code symbols on the branch that leads to `node`: each is the parity of the inputs that it taps."""
+        masks = enumerate(self.code.register_masks)
+        return [(node.register & mask).bit_count() % 2 ^ (output in self.code.inverted) for output, mask in masks]
+
+    def block(self, node: Node) -> int:
+        """The k input bits on that branch."""
+        return node.register % (1 << self.code.k)
+
+    def bits(self, node: Node) -> list[int]:
+        return [node.register >> place & 1 for place in reversed(range(node.depth * self.code.k))]
+
+    def child(self, node: Node, block: int) -> Node:
+        child = Node(node.depth + 1, node.register << self.code.k | block, node.metric)
+        pairs = zip(self.received[node.depth], self.label(child), strict=True)
+        return child._replace(metric=node.metric + sum(self.scores[heard][sent] for heard, sent in pairs))
+
+    def successors(self, node: Node) -> list[Node]:
+        """The best first. Of equals, the larger label; but with k above 1, the smaller pattern of errors."""
+        k = self.code.k
+        if node.depth >= self.tail_depth:
+            return [self.child(node, (self.code.tail >> k * (len(self.received) - 1 - node.depth)) % (1 << k))]
+
+        def rank(child: Node) -> tuple[int, list[int]]:
+            against = self.decisions[node.depth] if k > 1 else [1] * self.code.n
+            return -child.metric, [ours ^ theirs for ours, theirs in zip(self.label(child), against, strict=True)]
+
+        return sorted((self.child(node, block) for block in range(1 << k)), key=rank)

@@ -1,0 +1,99 @@
+"""Typed doors to numba. Set NUMBA_DISABLE_JIT=1 to step through the code uncompiled."""
+
+import inspect
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic, overload, overload_method, register_jitable
+
+from .kernel_cache import Locator, kernel_folder
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without numba's runtime there is no counting of references to arrays, which can cost more than the search.
+_INNER = {"forceinline": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_WRAPPING = threading.Lock()
+
+
+@cache
+def compiled(function: _Function, *sources: Path) -> _Function:
+    """Compile on first use, and keep the result on disk. Other threads run meanwhile.
+
+    It is compiled again after a change to its own file, to one of `sources`, or to anything that they import.
+    """
+    with _WRAPPING:  # numba reads these settings as it wraps a function, and other packages share them
+        Locator.next_folder = kernel_folder(Path(function.__code__.co_filename), *sources)
+        usual, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{Locator.__module__}.Locator"
+        try:
+            wrap = numba.njit(cache=bool(Locator.next_folder), error_model="numpy", nogil=True, no_cfunc_wrapper=True)
+            return cast(_Function, wrap(function))
+        finally:
+            numba.config.CACHE_LOCATOR_CLASSES = usual
+
+
+def sources_of(value: object) -> set[Path]:
+    """The files with the methods of a named tuple, and of those within it."""
+    if not (isinstance(value, tuple) and hasattr(value, "_fields")):
+        return set()
+    return {Path(inspect.getfile(type(value)))}.union(*map(sources_of, value))
+
+
+@cache
+def _declare_method(name: str, count: int) -> None:
+    """All methods of one name must take the same `count` of arguments."""
+
+    def method_of(owner: Any, *_: Any) -> Any:
+        return getattr(owner.instance_class, name, None)
+
+    parameters = [inspect.Parameter(f"_{place}", inspect.Parameter.POSITIONAL_OR_KEYWORD) for place in range(count)]
+    method_of.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    overload_method(numba.types.BaseNamedTuple, name, strict=False, jit_options=_INNER)(method_of)
+
+
+def inlined(function: _Function) -> _Function:
+    """Let compiled code call this function, or this method of a named tuple. It must allocate nothing.
+
+    A method is looked up when its caller is compiled. So a subclass costs no time, and only what is used is compiled.
+    Its name then means a method on every named tuple: no kernel can have a field of that name.
+    """
+    if "." in function.__qualname__:
+        _declare_method(function.__name__, function.__code__.co_argcount)
+    else:
+        register_jitable(**_INNER)(function)
+    return function
+
+
+def count_ones(word: int) -> int:
+    """The set bits of a signed 64-bit word."""
+    return (int(word) & (1 << 64) - 1).bit_count()
+
+
+@intrinsic
+def _population_count(_context: Any, word: Any) -> Any:
+    return word(word), lambda _target, builder, _signature, arguments: builder.ctpop(arguments[0])
+
+
+@overload(count_ones, strict=False)
+def _compiled_count_ones(word: Any) -> Any:
+    return lambda word: _population_count(word)
+
+
+def trailing_zeros(word: int) -> int:
+    """The place of the lowest set bit of a word that has one."""
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+@intrinsic
+def _count_trailing_zeros(_context: Any, word: Any) -> Any:
+    return word(word), lambda target, builder, _signature, arguments: builder.cttz(
+        arguments[0], target.get_constant(numba.boolean, True)
+    )
+
+
+@overload(trailing_zeros, strict=False)
+def _compiled_trailing_zeros(word: Any) -> Any:
+    return lambda word: _count_trailing_zeros(word)

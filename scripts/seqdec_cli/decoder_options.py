@@ -1,0 +1,96 @@
+"""The flags that describe a decoder. Most follow from the options that the configurations declare."""
+
+import argparse
+from typing import Any
+
+from seqdec import Config, FrameConfig, StreamConfig, SymbolFile, make_config
+from seqdec.algorithms.table import SEARCHES
+from seqdec.config import FRAME_CODE, STREAM_CODE
+from seqdec.errors import warn
+from seqdec.support.options import EVIDENCE, MAIN, SEARCH, SPEED, STREAM, Option, flag, options_of
+
+_DECLARED = options_of(FrameConfig) | options_of(StreamConfig)
+_OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures".split()
+_METRIC = "metric"
+_GROUPS = {
+    MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
+    _METRIC: ("metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."),
+    EVIDENCE: ("erased frames", "A frame is erased unless its codeword fits better than noise would."),
+    STREAM: ("streams", None),
+    SEARCH: ("options of the searches", "Each names the algorithms that take it."),
+    SPEED: ("faster frame cores", "These change no result."),
+}
+
+
+def _metric(text: str) -> tuple[int, int]:
+    try:
+        match, miss = map(int, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give two whole numbers such as 2,-18, not {text!r}") from None
+    return match, miss
+
+
+def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
+    text, allowed = option.help, option.allowed
+    if allowed is not bool and option.default is not None and not callable(option.default):
+        text += f" (default {option.default})"
+    if takers := [search.name for search in SEARCHES.values() if name in search.options()]:
+        text += f"; for {', '.join(takers)}"
+    if allowed is bool:
+        kind: dict[str, Any] = {"action": argparse.BooleanOptionalAction if option.negatable else "store_true"}
+    elif isinstance(allowed, tuple) and len(allowed) > 5:
+        kind, text = {"choices": allowed, "metavar": "NAME"}, f"{text}: {', '.join(allowed)}"
+    else:
+        number = {"type": float if allowed is float else int, "metavar": option.metavar}
+        kind = {"choices": allowed} if isinstance(allowed, tuple) else number
+    group.add_argument(flag(name), default=None, help=text, **kind)
+
+
+def add_framing(group: Any) -> None:
+    defaults = f"(default {FRAME_CODE}, and {STREAM_CODE} for streams)"
+    group.add_argument("--code", help=f"a name from `seqdec codes`, or generators such as octal:171,133 {defaults}")
+    group.add_argument("--stream", action="store_true", help="no frames and no tail")
+    for name in ("frame_bits", "mode"):
+        _add_declared(group, name, _DECLARED[name])
+    group.add_argument("--puncture", metavar="ROWS", help="the symbols sent of each output, such as 11,10")
+
+
+def add_channel(group: Any, required: bool = False) -> None:
+    either = group.add_mutually_exclusive_group(required=required)
+    either.add_argument("--p", type=float, help="the crossover probability of a binary symmetric channel")
+    either.add_argument("--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail ignored")
+
+
+def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: bool = True) -> None:
+    """`judging` is for the commands whose frames are judged. A board and a trace show the bare search."""
+    groups = {key: parser.add_argument_group(*heading) for key, heading in _GROUPS.items()}
+    add_framing(groups[MAIN])
+    if channel:
+        add_channel(groups[MAIN])
+    groups[MAIN].add_argument(
+        "--soft-bits", type=int, metavar="Q", help="input width (default 1, and 8 for soft files)"
+    )
+    add = groups[_METRIC].add_argument
+    add("--metric", type=_metric, metavar="MATCH,MISS", help="an integer bit metric, given outright")
+    add("--bias", type=float, metavar="B", help="the Fano metric's bias (default: the code rate)")
+    add("--weight", type=float, metavar="W", help="the generalised Fano metric's weight (default 0.5)")
+    add("--erasures", action="store_true", default=None, help="give each symbol a bit that marks it as lost")
+    for name, option in _DECLARED.items():
+        if name not in ("frame_bits", "mode", *(() if judging else ("judge", "min_evidence"))):
+            _add_declared(groups[option.group], name, option)
+
+
+def config_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name, None) for name in (*_OTHERS, *_DECLARED)}
+
+
+def config_from(arguments: argparse.Namespace, source: SymbolFile | None = None) -> Config:
+    return make_config(source, **config_options(arguments))
+
+
+def core_config(arguments: argparse.Namespace) -> Config:
+    """For the commands that make a core. There `--ebn0` alone gives a hard one, though it gives `ber` a soft one."""
+    config = config_from(arguments)
+    if arguments.ebn0 is not None and arguments.soft_bits is None and config.bit_metric.has_one_strength:
+        warn("this core takes hard decisions, 2 dB worse than `ber --ebn0` shows: give --soft-bits 3, or else 1")
+    return config

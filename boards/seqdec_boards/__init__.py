@@ -10,17 +10,6 @@ from .host.selftest import SelfTest, TesterCounts, run_selftest
 from .host.simulated import SimulatedBoard
 
 __all__ = [
-    "BOARDS",
-    "DEVICES",
-    "Board",
-    "BuildReport",
-    "Device",
-    "SelfTest",
-    "SimulatedBoard",
-    "SynthesisReport",
-    "TesterCounts",
-    "build_bitstream",
-    "flash",
-    "run_selftest",
-    "synthesise",
-]
+    "BOARDS", "DEVICES", "Board", "BuildReport", "Device", "SelfTest", "SimulatedBoard", "SynthesisReport",
+    "TesterCounts", "build_bitstream", "flash", "run_selftest", "synthesise",
+]  # fmt: skip

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from seqdec.support.arrays import Bits
-from seqdec.support.jit import compiled
+from seqdec.support import Bits, compiled
 
 NOISE_BITS = 16
 """A symbol is flipped if so many random bits, as a number, lie below the threshold."""

@@ -10,13 +10,6 @@ from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
 
 __all__ = [
-    "BucketQueue",
-    "Encoder",
-    "FanoFrameDecoder",
-    "FanoStreamDecoder",
-    "StackDecoder",
-    "SystolicQueue",
-    "generate",
-    "make_decoder",
-    "to_verilog",
-]
+    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "StackDecoder", "SystolicQueue", "generate",
+    "make_decoder", "to_verilog",
+]  # fmt: skip

@@ -18,7 +18,7 @@ from .wrappers.quick_look import QuickLookDecoder
 _HOMES = (
     "fano.frame:FanoFrameDecoder",
     "stack.decoder:StackDecoder",
-)
+)  # fmt: skip
 
 FRAME_CORES: dict[str, type[FrameCore]] = {
     search.name: core for core in (resolve_name(f"{__package__}.{home}") for home in _HOMES) for search in core.runs

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import Out
 from numpy.typing import NDArray
 
 from seqdec import Config, FrameConfig, StreamConfig
-from seqdec.support.arrays import Bits, Counts, Symbols
+from seqdec.support import Bits, Counts, Symbols
 
 COUNTER_BITS = 32
 

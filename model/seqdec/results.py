@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .support.arrays import Bits, Counts, Flags
+from .support import Bits, Counts, Flags
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from .codes.notation import format_generators
 from .codes.puncture import Puncturing
 from .config import Config, FrameConfig, StreamConfig
 from .errors import SeqdecError
-from .support.options import options_of
+from .support import options_of
 
 _CODE_DETAILS = ("memory", "start_state", "tail")
 

@@ -1,13 +1,14 @@
 """The flags that describe a decoder. Most follow from the options that the configurations declare."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from seqdec import Config, FrameConfig, StreamConfig, SymbolFile, make_config
 from seqdec.algorithms.table import SEARCHES
 from seqdec.config import FRAME_CODE, STREAM_CODE
 from seqdec.errors import warn
-from seqdec.support.options import EVIDENCE, MAIN, SEARCH, SPEED, STREAM, Option, flag, options_of
+from seqdec.support import EVIDENCE, MAIN, SEARCH, SPEED, STREAM, Option, flag, options_of
 
 _DECLARED = options_of(FrameConfig) | options_of(StreamConfig)
 _OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures".split()
@@ -22,12 +23,12 @@ _GROUPS = {
 }
 
 
-def _metric(text: str) -> tuple[int, int]:
+def _pair(example: str, text: str) -> tuple[int, int]:
     try:
-        match, miss = map(int, text.split(","))
+        first, second = map(int, text.split(","))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"give two whole numbers such as 2,-18, not {text!r}") from None
-    return match, miss
+        raise argparse.ArgumentTypeError(f"give two whole numbers such as {example}, not {text!r}") from None
+    return first, second
 
 
 def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
@@ -71,7 +72,7 @@ def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: 
         "--soft-bits", type=int, metavar="Q", help="input width (default 1, and 8 for soft files)"
     )
     add = groups[_METRIC].add_argument
-    add("--metric", type=_metric, metavar="MATCH,MISS", help="an integer bit metric, given outright")
+    add("--metric", type=partial(_pair, "2,-18"), metavar="MATCH,MISS", help="an integer bit metric, given outright")
     add("--bias", type=float, metavar="B", help="the Fano metric's bias (default: the code rate)")
     add("--weight", type=float, metavar="W", help="the generalised Fano metric's weight (default 0.5)")
     add("--erasures", action="store_true", default=None, help="give each symbol a bit that marks it as lost")
@@ -94,3 +95,11 @@ def core_config(arguments: argparse.Namespace) -> Config:
     if arguments.ebn0 is not None and arguments.soft_bits is None and config.bit_metric.has_one_strength:
         warn("this core takes hard decisions, 2 dB worse than `ber --ebn0` shows: give --soft-bits 3, or else 1")
     return config
+
+
+def add_groups(parser: argparse.ArgumentParser, description: str) -> None:
+    group = parser.add_argument_group("parity frames", description)
+    group.add_argument(
+        "--outer", type=partial(_pair, "32,28"), metavar="N,K", help="Reed-Solomon across N frames, K of them data"
+    )
+    group.add_argument("--bootstrap", type=int, metavar="N", help="bootstrap decoding across N frames, one their XOR")

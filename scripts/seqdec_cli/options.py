@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from seqdec import Config, Engine, Model, SeqdecError, SymbolFile, make_config
 from seqdec.files.formats.table import FORMATS
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 ENGINES = ("model", "verilator", "icarus", "board")
 SIMULATED_PORT = "simulated"
+
+
+def named(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
+    """Options, as the keywords of the library's call that has the same names."""
+    return {name: getattr(arguments, name) for name in names.split()}
 
 
 def add_files(
@@ -39,8 +44,7 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
 
 
 def open_capture(arguments: argparse.Namespace) -> SymbolFile:
-    mends = {name: getattr(arguments, name) for name in ("amplitude", "invert", "skip", "lsb_first")}
-    return SymbolFile(arguments.input, arguments.format, **mends)
+    return SymbolFile(arguments.input, **named(arguments, "format amplitude invert skip lsb_first"))
 
 
 def add_engine(parser: argparse.ArgumentParser, default: str = "model", board: bool = False) -> None:

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from seqdec import Config, FanoStep, FrameConfig, StackPath, StackStep
-from seqdec.support.arrays import Symbols
+from seqdec.support import Symbols
 
 from .console import print_table
 

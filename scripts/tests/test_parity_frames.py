@@ -108,8 +108,7 @@ def test_a_damaged_sidecar_is_named(seqdec, outer):
 
 
 @pytest.mark.parametrize(
-    ("options", "noise"),
-    [("", "--p 0.07"), ("", "--ebn0 1.3"), ("--puncture 11,10 --frame-bits 501", "--p 0.034")],
+    ("options", "noise"), [("", "--p 0.07"), ("", "--ebn0 1.3"), ("--puncture 11,10 --frame-bits 501", "--p 0.034")]
 )
 def test_bootstrap_decodes_what_the_parity_alone_cannot(seqdec, options, noise):
     Path("message").write_bytes(np.random.default_rng(3).bytes(2500))

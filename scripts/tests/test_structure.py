@@ -18,7 +18,7 @@ import pytest
 import seqdec
 from seqdec import FrameConfig, StreamConfig
 from seqdec.algorithms.table import SEARCHES
-from seqdec.support.options import options_of
+from seqdec.support import options_of
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = [

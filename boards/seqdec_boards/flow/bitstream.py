@@ -18,8 +18,7 @@ from seqdec.storage import config_to_dict
 from ..gateware.top import BoardTop, uart_divisor
 from ..protocol import DEFAULT_BAUD
 from .design import Design, family, pll_settings
-from .devices import SYNTHESIS_OPTIONS
-from .fit import BLOCK_RAM, LOGIC, check_fit
+from .devices import BLOCK_RAM, LOGIC, SYNTHESIS_OPTIONS, check_fit
 from .platforms import BOARDS, bitstream_folder, platform_class
 from .pll import Pll
 from .synthesis import count_cells

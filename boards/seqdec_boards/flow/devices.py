@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from seqdec import Config, SeqdecError
+from seqdec_hdl.cores import costly_options
+
 
 @dataclass(frozen=True)
 class Device:
@@ -29,3 +32,14 @@ DEVICES = {
 
 # On ECP5, Yosys otherwise builds wide functions from many LUT4 each, which can double a core's size.
 SYNTHESIS_OPTIONS = {"ice40": "", "ecp5": "-nowidelut"}
+
+
+BLOCK_RAM, LOGIC = "block RAMs", "logic cells"
+
+
+def check_fit(config: Config | None, resource: str, needed: int, present: int, device: str) -> None:
+    if needed > present:
+        raise SeqdecError(
+            f"the design needs {needed:,} {resource} and the {device} has {present:,}: "
+            f"lower {costly_options(config)[resource == LOGIC]}, or take a larger device"
+        )

@@ -20,8 +20,7 @@ from seqdec.errors import check_choice, check_range
 from seqdec.files.io import Progress, no_progress
 from seqdec_hdl.blocks.ram import without_bypasses
 
-from .devices import DEVICES, SYNTHESIS_OPTIONS, Device
-from .fit import BLOCK_RAM, LOGIC, check_fit
+from .devices import BLOCK_RAM, DEVICES, LOGIC, SYNTHESIS_OPTIONS, Device, check_fit
 from .tools import run_tool
 
 # An ECP5 carry cell takes two LUT4, and sixteen words of its distributed RAM take six.
@@ -91,11 +90,7 @@ class _Surroundings(wiring.Component):
         )
         chain, results = Cat(reset, *inputs.values()), Cat(*outputs.values())
         captured, folded = Signal(len(results)), Signal(len(results))
-        m.d.sync += [
-            chain.eq(Cat(self.serial_in, chain)),
-            captured.eq(results),
-            folded.eq(folded << 1 ^ captured),
-        ]
+        m.d.sync += [chain.eq(Cat(self.serial_in, chain)), captured.eq(results), folded.eq(folded << 1 ^ captured)]
         m.d.comb += self.serial_out.eq(folded[-1])
         return m
 
@@ -132,12 +127,7 @@ def _route(device: Device, folder: Path, seed: int) -> float:
 
 
 def synthesise(
-    core: wiring.Component,
-    device: str,
-    *,
-    seeds: int = 3,
-    keep: Path | None = None,
-    progress: Progress = no_progress,
+    core: wiring.Component, device: str, *, seeds: int = 3, keep: Path | None = None, progress: Progress = no_progress
 ) -> SynthesisReport:
     """Place and route `core` with each of `seeds` seeds. `keep` names a folder for the netlist and the logs."""
     check_choice("the device", device, tuple(DEVICES))

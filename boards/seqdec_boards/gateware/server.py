@@ -36,16 +36,10 @@ class Server(wiring.Component):
                 m.next = then
 
     def _listen(self, m: Module, greeted: Value, is_next: Value, is_repeat: Value) -> None:
-        rig, receiver, request, answer, place = (
-            self.rig,
-            self._receiver,
-            self._receiver.header,
-            self._answer,
-            self._place,
-        )
+        rig, receiver, request, answer = self.rig, self._receiver, self._receiver.header, self._answer
         with m.State("listen"):
             m.d.comb += receiver.listening.eq(1)
-            m.d.sync += [rig.running.eq(rig.testing), place.eq(0), self._time_used.eq(0)]
+            m.d.sync += [rig.running.eq(rig.testing), self._place.eq(0), self._time_used.eq(0)]
             with m.If(receiver.complete):
                 with m.If((request.command == Command.HELLO) | is_next):
                     m.next = "obey"
@@ -126,11 +120,7 @@ class Server(wiring.Component):
         with m.State("figure: byte"):
             m.next = "figure: bit"
         with m.State("figure: bit"):
-            m.d.sync += [
-                answer.append.eq(1),
-                answer.bit.eq(chosen_byte.bit_select(place[:3], 1)),
-                place.eq(place + 1),
-            ]
+            m.d.sync += [answer.append.eq(1), answer.bit.eq(chosen_byte.bit_select(place[:3], 1)), place.eq(place + 1)]
             m.next = "figure"
             with m.If(place == FIGURE_BITS - 1):
                 m.d.sync += [place.eq(0), rig.figure.eq(rig.figure + 1)]

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import Config, FrameConfig, SeqdecError
 from seqdec.storage import config_to_dict
-from seqdec.support.options import SPEED, flag, options_of
+from seqdec.support import SPEED, flag, options_of
 from seqdec_hdl import make_decoder
 from seqdec_hdl.cores import Lanes
 

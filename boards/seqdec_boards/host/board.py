@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from seqdec import Config, FrameConfig, SeqdecError
 from seqdec.storage import config_from_dict, config_to_dict
-from seqdec.support.arrays import Bits
+from seqdec.support import Bits
 from seqdec_hdl.engine import FIGURES, CoreEngine, Output
 from seqdec_hdl.ports import output_beat_count, output_layout
 

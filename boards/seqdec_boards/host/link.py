@@ -12,7 +12,7 @@ import serial
 
 from seqdec import SeqdecError
 from seqdec.errors import check_range
-from seqdec.support.arrays import Bits
+from seqdec.support import Bits
 
 from ..protocol import BUFFER_BITS, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, Command
 

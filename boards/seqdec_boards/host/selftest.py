@@ -11,7 +11,7 @@ import numpy as np
 from seqdec import BinarySymmetric, Config, FrameConfig, Model, SeqdecError, StreamEncoder, encode_frames
 from seqdec.errors import check_range
 from seqdec.files.io import Progress, no_progress
-from seqdec.support.arrays import Bits, Symbols
+from seqdec.support import Bits, Symbols
 
 from ..noise import NOISE_BITS, Sources
 from ..protocol import COUNTERS, Command

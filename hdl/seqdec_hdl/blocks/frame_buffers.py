@@ -111,11 +111,7 @@ class FrameUnloader(wiring.Component):
         with m.If(self.o.valid & self.o.ready & self.o.payload.last):
             m.d.sync += self.idle.eq(1)
         with m.If(self.idle):
-            m.d.sync += [
-                index.eq(0),
-                self.o.payload.erased.eq(self.erased),
-                self.report.eq(self.next_report),
-            ]
+            m.d.sync += [index.eq(0), self.o.payload.erased.eq(self.erased), self.report.eq(self.next_report)]
         with m.If(self.send):
             m.d.sync += [self.idle.eq(0), reading.eq(1), bank.eq(~bank)]
         return m

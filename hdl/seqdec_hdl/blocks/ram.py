@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
 
@@ -45,3 +45,13 @@ def without_bypasses(rtlil: str) -> str:
     names = "|".join(map(re.escape, set(re.findall(r"attribute \\no_rw_check 1\n +memory .* \\(\S+)\n", rtlil))))
     port = rf'(cell \$memrd_v2 .*\n +parameter \\MEMID "\\\\(?:{names})"\n(?:.*\n)*?.*COLLISION_X_MASK \d+\')([01]*)'
     return re.sub(port, lambda found: found[1] + "1" * len(found[2]), rtlil)
+
+
+def pinned(m: Module, value: Value) -> Signal:
+    """`value` on a net that synthesis must keep, so that a late signal joins it last.
+
+    Synthesis takes a block RAM's output to be early, when it takes most of a clock.
+    """
+    net = Signal(value.shape(), attrs={"keep": 1})
+    m.d.comb += net.eq(value)
+    return net

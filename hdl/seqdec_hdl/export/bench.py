@@ -7,15 +7,7 @@ from string import Template
 import numpy as np
 from numpy.typing import NDArray
 
-from seqdec import (
-    BinarySymmetric,
-    Channel,
-    Config,
-    FrameConfig,
-    Gaussian,
-    StreamEncoder,
-    decode_stream,
-)
+from seqdec import BinarySymmetric, Channel, Config, FrameConfig, Gaussian, StreamEncoder, decode_stream
 from seqdec.channel.models import default_channel
 from seqdec.measure.batch import send_frames, transmit
 

@@ -69,11 +69,7 @@ class Margin(BaseMargin):
         """The three branch metrics, the threshold step, and the best branch metric modulo that step."""
         if self._settings is None:
             metric, delta = self._config.bit_metric, self._config.delta
-            return (
-                [2 * metric.match, metric.match + metric.miss, 2 * metric.miss],
-                delta,
-                2 * metric.match % delta,
-            )
+            return ([2 * metric.match, metric.match + metric.miss, 2 * metric.miss], delta, 2 * metric.match % delta)
         match, penalty, step = self._settings.match, self._settings.penalty, self._step_setting
         wanted = [2 * match, match - penalty, -2 * penalty, step]
         held = [Signal(value.shape(), name=f"setting_{place}") for place, value in enumerate(wanted)]

@@ -150,12 +150,7 @@ class FanoSearch(SteppingSearch):
         next_best = weigher.following(m, "next_best", previous.record, previous.zero_label, previous.taken)
         with m.If(self.run):
             with m.If(self.forward):
-                m.d.sync += [
-                    successor.eq(best_ahead),
-                    previous.eq(write.data),
-                    here.eq(ahead),
-                    ahead.eq(self.incoming),
-                ]
+                m.d.sync += [successor.eq(best_ahead), previous.eq(write.data), here.eq(ahead), ahead.eq(self.incoming)]
             with m.Elif(self._margin.can_retreat):
                 m.d.sync += [successor.eq(next_best), previous.eq(read.data), here.eq(previous.record), ahead.eq(here)]
             with m.Else():

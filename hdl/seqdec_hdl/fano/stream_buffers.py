@@ -38,10 +38,7 @@ class InputBuffer(wiring.Component):
         closed = Signal()
         padded = Signal(self._config.LOOKAHEAD)  # fills with ones
         m.d.comb += self.i.ready.eq(unless_in_reset(~closed))
-        m.d.sync += [
-            write.en.eq(Mux(closed, ~padded[-1], self.i.valid)),
-            write.data.eq(self.i.payload.symbols),
-        ]
+        m.d.sync += [write.en.eq(Mux(closed, ~padded[-1], self.i.valid)), write.data.eq(self.i.payload.symbols)]
         with m.If(write.en):
             m.d.sync += write.addr.eq(write.addr + 1)
         with m.If(self.clear):

@@ -10,8 +10,7 @@ from amaranth.utils import exact_log2
 from seqdec import SeqdecError
 from seqdec.errors import check_range
 
-from ..blocks.ram import block_ram
-from .pinning import pinned
+from ..blocks.ram import block_ram, pinned
 from .slots import SlotSupply, link_layout
 
 

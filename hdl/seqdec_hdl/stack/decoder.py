@@ -12,10 +12,10 @@ from seqdec.algorithms.stack.systolic import Systolic
 from ..blocks import branches
 from ..blocks.frame_buffers import FrameLoader
 from ..blocks.frame_core import FrameCore
+from ..blocks.ram import pinned
 from ..ports import EXTENSION
 from .dsouza import DsouzaSearch
 from .path_map import PathMap
-from .pinning import pinned
 from .plain import PlainSearch
 from .queues import BucketSearchQueue, SystolicSearchQueue
 from .word_unloader import WordUnloader

@@ -118,11 +118,7 @@ class DsouzaSearch(StackSearch):
                     calls.eq(~is_fathers & is_heavy & is_light & (path.clean_run != 0)),
                 ]
                 m.d.sync += self.insists.eq(~is_last)
-                m.d.comb += [
-                    self.read.eq(~is_fathers),
-                    self.address.eq(path.next_depth - 3),
-                    self.peek.eq(~is_fathers),
-                ]
+                m.d.comb += [self.read.eq(~is_fathers), self.address.eq(path.next_depth - 3), self.peek.eq(~is_fathers)]
                 m.next = "offering"
             with m.State("offering"):
                 m.d.sync += [fetched.eq(self.incoming), word.eq(self.peeked)]

@@ -6,8 +6,8 @@ from amaranth.lib import data
 from seqdec import FrameConfig
 
 from ..blocks.branches import Weigher, is_soft
+from ..blocks.ram import pinned
 from .path_map import PathMap
-from .pinning import pinned
 from .search import StackSearch
 
 

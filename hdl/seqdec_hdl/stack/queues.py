@@ -6,9 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig
 
+from ..blocks.ram import pinned
 from ..ports import flags
 from .buckets import BucketQueue
-from .pinning import pinned
 from .systolic import SystolicQueue, cell_layout, rank
 
 

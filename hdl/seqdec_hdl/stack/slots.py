@@ -4,9 +4,8 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..blocks.ram import block_ram
+from ..blocks.ram import block_ram, pinned
 from ..ports import flags
-from .pinning import pinned
 
 
 def link_layout(size: int) -> data.StructLayout:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from seqdec import FrameConfig, FrameResult, Model
 from seqdec.evidence.judge import judge
 from seqdec.evidence.rule import evidence_rule
-from seqdec.support.arrays import as_symbols
+from seqdec.support import as_symbols
 
 from ..blocks.branches import lookup
 from ..blocks.frame_core import Wrapper

@@ -5,8 +5,7 @@ A kernel is a named tuple of a search's tables and working arrays, with a method
 
 from typing import NamedTuple, Protocol
 
-from ..support.arrays import Bits, Counts, Symbols
-from ..support.jit import inlined
+from ..support import Bits, Counts, Symbols, inlined
 
 DECODED, ERASED, TENTATIVE = range(3)
 
@@ -37,12 +36,12 @@ EXTENDED, MADE = range(2)
 """In a trace of extensions, a row is one of these, then a path's metric, depth and register."""
 
 
+@inlined
 class Trace(NamedTuple):
     rows: Counts
     filled: Counts
     """One count."""
 
-    @inlined
     def record(self, row: tuple[int, ...]) -> None:
         if self.filled[0] < len(self.rows):
             for column in range(len(row)):

@@ -12,9 +12,7 @@ from ..channel.metric import Metric
 from ..codes.code import Code
 from ..errors import SeqdecError
 from ..results import FanoStep, FrameResult, StackPath, StackStep
-from ..support.arrays import Symbols
-from ..support.jit import compiled, sources_of
-from ..support.options import Option, flag, span
+from ..support import Option, Symbols, compiled, flag, sources_of, span
 from .kernel import ERASED, EXTENDED, TENTATIVE, Kernel, Outcome, Trace, decode_frames
 from .tree import Tree, make_tree
 

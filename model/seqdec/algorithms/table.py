@@ -19,7 +19,7 @@ _HOMES = (
     "nodes.creeper:Creeper",
     "nodes.mlsda:Mlsda",
     "viterbi:Viterbi",
-)
+)  # fmt: skip
 
 SEARCHES: dict[str, type[Search]] = {
     search.name: search for search in (resolve_name(f"{__package__}.{home}") for home in _HOMES)

@@ -11,8 +11,7 @@ import numpy as np
 from ..channel.metric import Metric
 from ..codes.code import Code
 from ..codes.encoder import state_bits
-from ..support.arrays import Bits, Counts, Symbols
-from ..support.jit import count_ones, inlined
+from ..support import Bits, Counts, Symbols, count_ones, inlined
 
 NO_BRANCH = -(1 << 40)
 """The metric of a successor that doesn't exist: below any threshold."""
@@ -20,6 +19,7 @@ NONE = -1
 """In place of a block, a node or a word."""
 
 
+@inlined
 class Tree(NamedTuple):
     """For any code. The subclasses are faster on some."""
 
@@ -44,21 +44,17 @@ class Tree(NamedTuple):
     erased_bit: int
     """1 if a received symbol's lowest bit marks an erasure."""
 
-    @inlined
     def block_bits(self) -> int:
         return self.k
 
-    @inlined
     def is_wide(self) -> bool:
         """Whether a node needs its high word."""
         return len(self.taps[0]) > 1
 
-    @inlined
     def shift_in(self, low: int, high: int, block: int) -> tuple[int, int]:
         k = self.block_bits()
         return low << k | block, high << k | (low >> (64 - k)) & (1 << k) - 1
 
-    @inlined
     def label(self, low: int, high: int) -> int:
         """The code symbols of the branch that led to this node."""
         label = 0
@@ -67,7 +63,6 @@ class Tree(NamedTuple):
             label = label << 1 | count_ones(low & taps[0] ^ (high & taps[-1] if self.is_wide() else 0)) & 1
         return label ^ self.inverted
 
-    @inlined
     def gain(self, received: Symbols, depth: int, label: int) -> int:
         """The metric of the branch at `depth`."""
         n, gain = len(self.taps), 0
@@ -77,7 +72,6 @@ class Tree(NamedTuple):
             gain += self.table[np.uint64(2 * symbol + (label >> (n - 1 - output) & 1))]
         return gain
 
-    @inlined
     def decisions(self, received: Symbols, depth: int) -> tuple[int, int]:
         """The hard decisions of the branch at `depth`, and its erasure marks, each as a label."""
         n, decided, erased = len(self.taps), 0, 0
@@ -86,13 +80,11 @@ class Tree(NamedTuple):
             decided, erased = decided << 1 | symbol >> self.sure_bit, erased << 1 | symbol & self.erased_bit
         return decided, erased
 
-    @inlined
     def errors(self, received: Symbols, depth: int, label: int) -> int:
         """How many hard decisions of the branch at `depth` differ from `label`. An erasure is no error."""
         decided, erased = self.decisions(received, depth)
         return count_ones((decided ^ label) & ~erased)
 
-    @inlined
     def ranking(self, received: Symbols, depth: int, zero_label: int, block: int) -> int:
         """Orders blocks by their branch metric, then by the smaller error pattern."""
         label = zero_label ^ self.blocks[LABEL, np.uint64(block)]
@@ -102,7 +94,6 @@ class Tree(NamedTuple):
             | 255 - block
         )
 
-    @inlined
     def next_block(self, received: Symbols, depth: int, zero_label: int, after: int) -> int:
         ceiling = -NO_BRANCH if after == NONE else self.ranking(received, depth, zero_label, after)
         best, block = NO_BRANCH, NONE
@@ -112,7 +103,6 @@ class Tree(NamedTuple):
                 best, block = rank, candidate
         return block
 
-    @inlined
     def next_successor(self, received: Symbols, depth: int, zero_label: int, after: int) -> tuple[int, int]:
         """The block and branch metric of the successor that ranks next after the block `after`, or first for NONE.
 
@@ -124,19 +114,16 @@ class Tree(NamedTuple):
             block = self.tail[depth - self.tail_depth] if after == NONE else NONE
         return block, NO_BRANCH if block == NONE else self.gain(received, depth, zero_label ^ self.blocks[LABEL, block])
 
-    @inlined
     def successors(self, received: Symbols, depth: int, zero_label: int) -> tuple[int, int, int]:
         """The best successor's block and branch metric, and a note for `following`."""
         block, gain = self.next_successor(received, depth, zero_label, NONE)
         return block, gain, NO_BRANCH
 
-    @inlined
     def following(self, received: Symbols, depth: int, low: int, high: int, note: int) -> tuple[int, int]:
         """As `next_successor`, after the successor that is this node. The note serves once, and is then NO_BRANCH."""
         own = low & (1 << self.k) - 1
         return self.next_successor(received, depth, self.label(low ^ own, high), own)
 
-    @inlined
     def write_bits(self, inputs: Counts, bits: Bits) -> None:
         """From each branch's block, the lowest bits of its input. What only pads the last one is left out."""
         k = self.block_bits()
@@ -146,7 +133,6 @@ class Tree(NamedTuple):
         for place in range(len(bits) % k):
             bits[len(bits) // k * k + place] = inputs[len(bits) // k] >> (k - 1 - place) & 1
 
-    @inlined
     def read_out(self, received: Symbols, inputs: Counts, bits: Bits) -> tuple[int, int]:
         """Write the frame's `bits` from a block for each branch. Returns the symbols corrected, and the metric."""
         k, low, high, corrected, metric = self.block_bits(), self.start[0], self.start[1], 0, 0
@@ -163,14 +149,13 @@ LABEL, PARITY_SUMS, NEXT_PATTERN = range(3)
 """What a block adds to a label and to the coming parities; and after an error pattern, the next best one."""
 
 
+@inlined
 class BinaryTree(Tree):
     """For one input bit a branch. The note is the other successor's branch metric."""
 
-    @inlined
     def block_bits(self) -> int:
         return 1
 
-    @inlined
     def successors(self, received: Symbols, depth: int, zero_label: int) -> tuple[int, int, int]:
         """A tie goes to the larger label, as in the survey's Figs. 5 and 7."""
         one_label = zero_label ^ self.newest
@@ -180,38 +165,34 @@ class BinaryTree(Tree):
             return bit, one if bit else zero, NO_BRANCH
         return int(one + (one_label > zero_label) > zero), max(zero, one), min(zero, one)
 
-    @inlined
     def next_successor(self, received: Symbols, depth: int, zero_label: int, after: int) -> tuple[int, int]:
         bit, gain, second = self.successors(received, depth, zero_label)
         if after == NONE:
             return bit, gain
         return (bit ^ 1, second) if after == bit and second != NO_BRANCH else (NONE, NO_BRANCH)
 
-    @inlined
     def following(self, received: Symbols, depth: int, low: int, high: int, note: int) -> tuple[int, int]:
         return ~low & 1, note
 
 
+@inlined
 class ParityTree(Tree):
     """For a systematic code of rate b/(b+1). `high` is what all blocks before the newest add to the coming parities."""
 
-    @inlined
     def is_wide(self) -> bool:
         return True
 
-    @inlined
     def shift_in(self, low: int, high: int, block: int) -> tuple[int, int]:
         return low << self.k | block, (high ^ self.blocks[PARITY_SUMS, np.uint64(low & (1 << self.k) - 1)]) >> 1
 
-    @inlined
     def label(self, low: int, high: int) -> int:
         return int(self.blocks[LABEL, np.uint64(low & (1 << self.k) - 1)] ^ high & 1 ^ self.inverted)
 
 
+@inlined
 class TabledTree(ParityTree):
     """On hard decisions, D'Souza and Maskara's tables: the best branch takes the received bits as they are."""
 
-    @inlined
     def next_block(self, received: Symbols, depth: int, zero_label: int, after: int) -> int:
         pattern = zero_label ^ self.decisions(received, depth)[0]
         error = count_ones(pattern) & 1

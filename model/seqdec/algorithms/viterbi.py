@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import SeqdecError
-from ..support.arrays import Bits, Counts, Flags, Symbols
-from ..support.jit import inlined
+from ..support import Bits, Counts, Flags, Symbols, inlined
 from .kernel import DECODED, Outcome, Trace, outcome
 from .search import Search
 from .tree import NO_BRANCH, Tree
 
 
+@inlined
 class ViterbiKernel(NamedTuple):
     tree: Tree
     labels: Counts
@@ -23,7 +23,6 @@ class ViterbiKernel(NamedTuple):
     oldest: Flags
     """The bit that each survivor dropped."""
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tree, labels, gains, oldest = self.tree, self.labels, self.gains, self.oldest
         (branches, states), best, following = oldest.shape, self.metrics[0], self.metrics[1]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import SeqdecError, check_kind, check_range
-from ..support.arrays import Symbols, as_symbols
+from ..support import Symbols, as_symbols
 
 SOFT_AMPLITUDE = 64
 """How far a noiseless 8-bit symbol lies from the middle, 127.5. Three bits then quantise well, too."""

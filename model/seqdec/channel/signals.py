@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import SeqdecError, check_range
-from ..support.arrays import Symbols
+from ..support import Symbols
 from .models import Channel, Gaussian, default_channel, quantise
 
 Signal = NDArray[Any]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SeqdecError, check_range
-from ..support.arrays import Bits, Symbols, as_symbols, check_frames_are_rows
+from ..support import Bits, Symbols, as_symbols, check_frames_are_rows
 from .catalogue import as_code
 from .code import Code
 from .polynomials import taps

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import SeqdecError
-from ..support.arrays import Flags, Symbols
+from ..support import Flags, Symbols
 from .code import MAX_MEMORY, Code, check_code
 from .polynomials import taps
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ..errors import SeqdecError
-from ..support.arrays import Bits, Symbols
+from ..support import Bits, Symbols
 from .code import Code
 
 

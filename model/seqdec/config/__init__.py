@@ -5,14 +5,3 @@ from .frames import MAX_FRAME_BITS, FrameConfig
 from .stream import StreamConfig, check_streamable
 
 Config = FrameConfig | StreamConfig
-
-__all__ = [
-    "FRAME_CODE",
-    "MAX_FRAME_BITS",
-    "STREAM_CODE",
-    "Config",
-    "FrameConfig",
-    "StreamConfig",
-    "check_streamable",
-    "check_usable",
-]

@@ -10,7 +10,7 @@ from ..channel.models import default_channel
 from ..codes.code import Code, check_code
 from ..codes.puncture import Puncturing
 from ..errors import SeqdecError, check_kind
-from ..support.options import options_of
+from ..support import options_of
 
 FRAME_CODE = "odp-25"
 STREAM_CODE = "forney-bower"

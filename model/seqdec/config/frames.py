@@ -16,8 +16,7 @@ from ..codes.code import Code
 from ..codes.quick_look import check_quick_look
 from ..errors import SeqdecError
 from ..framing.modes import MODES
-from ..support.arrays import Flags, Symbols, as_symbols, whole_units
-from ..support.options import EVIDENCE, MAIN, SPEED, Option, options_of, span
+from ..support import EVIDENCE, MAIN, SPEED, Flags, Option, Symbols, as_symbols, options_of, span, whole_units
 from .common import FRAME_CODE, SearchConfig
 
 MAX_FRAME_BITS = 1 << 20

@@ -11,8 +11,7 @@ from ..channel.metric import Metric
 from ..codes.catalogue import get_code
 from ..codes.code import Code
 from ..errors import SeqdecError
-from ..support.arrays import Flags
-from ..support.options import STREAM, Option, span
+from ..support import STREAM, Flags, Option, span
 from .common import STREAM_CODE, SearchConfig
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..config import Config, FrameConfig, StreamConfig
 from ..evidence.judge import fill_erased, judge
 from ..results import FrameResult, StreamResult
-from ..support.arrays import RowQueue, Symbols
+from ..support import RowQueue, Symbols
 
 
 class Engine(ABC):

@@ -10,7 +10,7 @@ from ..algorithms.tree import make_tree
 from ..config import StreamConfig
 from ..errors import SeqdecError
 from ..results import StreamResult, StreamTotals
-from ..support.arrays import Bits, Counts, Symbols, as_symbols, whole_units
+from ..support import Bits, Counts, Symbols, as_symbols, whole_units
 
 
 class StreamDecoder:

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 
 from ..algorithms.search import Search, make_trace
 from ..results import FrameResult
-from ..support.arrays import Symbols
+from ..support import Symbols
 
 MAX_WORKERS = 1024
 _MOST_SYMBOLS = 1 << 21  # in a batch

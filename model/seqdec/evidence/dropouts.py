@@ -5,8 +5,7 @@ Each branch adds its k bits to a debt, and each surviving symbol pays one off. T
 
 import numpy as np
 
-from ..support.arrays import Counts, Flags, Symbols
-from ..support.jit import compiled, inlined
+from ..support import Counts, Flags, Symbols, compiled, inlined
 
 _CHUNK = 32  # symbols that the processor counts at once
 

@@ -10,7 +10,7 @@ from ..codes.quick_look import estimate_bits
 from ..config import FrameConfig
 from ..framing.modes import MODES
 from ..results import FrameResult
-from ..support.arrays import Bits, Counts, Flags, Symbols
+from ..support import Bits, Counts, Flags, Symbols
 from .dropouts import find_dropouts
 from .rule import EvidenceRule, evidence_rule
 

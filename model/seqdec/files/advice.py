@@ -15,7 +15,7 @@ from ..config import Config, FrameConfig
 from ..engines.model import Model
 from ..errors import SeqdecError
 from ..results import FrameResult, StreamResult
-from ..support.arrays import Symbols
+from ..support import Symbols
 from .formats.numbers import PACKED
 from .source import SymbolFile
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..config import FrameConfig
 from ..evidence.judge import erase
 from ..results import FrameResult
-from ..support.arrays import Flags, Symbols
+from ..support import Flags, Symbols
 
 
 @dataclass(frozen=True)

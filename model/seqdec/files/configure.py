@@ -13,7 +13,7 @@ from ..codes.puncture import Puncturing
 from ..config import FRAME_CODE, STREAM_CODE, Config, FrameConfig, StreamConfig
 from ..errors import SeqdecError, check_range, warn
 from ..framing.modes import Mode, get_mode
-from ..support.options import flag
+from ..support import flag
 from .scaling import SymbolSource
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Symbols
+from ..support import Symbols
 
 _WORD = 8  # symbols that are compared at once
 _MOST_RUNS = 60_000  # sparse data on a clean channel has them without end

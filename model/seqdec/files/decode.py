@@ -19,7 +19,7 @@ from ..engines.engine import Engine
 from ..engines.model import Model
 from ..errors import warn
 from ..results import FrameResult
-from ..support.arrays import Symbols
+from ..support import Symbols
 from .advice import sample_size
 from .batch import Batch
 from .configure import make_config

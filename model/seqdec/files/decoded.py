@@ -10,7 +10,7 @@ from ..config import Config
 from ..errors import SeqdecError, check_choice
 from ..framing.wspr import WsprUnpacker
 from ..results import FrameResult, StreamResult
-from ..support.arrays import Bits, Flags, Regrouper
+from ..support import Bits, Flags, Regrouper
 from .batch import Batch
 from .summary import DecodeSummary, add_effort
 

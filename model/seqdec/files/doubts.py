@@ -9,7 +9,7 @@ from ..channel.models import BinarySymmetric
 from ..config import FrameConfig
 from ..errors import warn
 from ..evidence.rule import crossover_at_capacity, evidence_rule, hard_crossover
-from ..support.arrays import Flags
+from ..support import Flags
 from .advice import find_cure
 from .batch import Batch
 from .constant import ConstantRuns, Run

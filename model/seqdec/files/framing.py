@@ -7,7 +7,7 @@ import numpy as np
 from ..codes.puncture import restore
 from ..config import Config, FrameConfig
 from ..framing.sync import FrameFinder
-from ..support.arrays import Regrouper, Symbols
+from ..support import Regrouper, Symbols
 from . import io
 from .scaling import SymbolSource
 

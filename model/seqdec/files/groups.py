@@ -9,7 +9,7 @@ from ..errors import SeqdecError, check_range
 from ..parity.bootstrap import retry_group, undecided
 from ..parity.outer import MAX_GROUP_FRAMES, OuterCode
 from ..results import FrameResult
-from ..support.arrays import Bits, Flags, Regrouper, RowQueue
+from ..support import Bits, Flags, Regrouper, RowQueue
 from .batch import Batch
 from .summary import DecodeSummary, add_effort
 

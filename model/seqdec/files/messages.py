@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import SeqdecError
 from ..framing.modes import Mode
 from ..framing.wspr import pack_wspr
-from ..support.arrays import Bits, Regrouper
+from ..support import Bits, Regrouper
 from .formats.text import encoding_of, lines_of
 
 _LONGEST_LINE = 4096

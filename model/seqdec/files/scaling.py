@@ -8,7 +8,7 @@ import numpy as np
 from ..channel.signals import SignalEstimate, burst_amplitude, estimate_signal, soft_symbols
 from ..config import Config
 from ..errors import SeqdecError, warn
-from ..support.arrays import Regrouper, Symbols
+from ..support import Regrouper, Symbols
 from .formats.format import Pieces
 from .formats.numbers import U8_MIDDLE
 from .sidecar import Sidecar

@@ -16,7 +16,7 @@ from ..config import MAX_FRAME_BITS, check_streamable, check_usable
 from ..errors import SeqdecError, check_range, warn
 from ..framing.modes import MODES
 from ..framing.tones import to_tones
-from ..support.arrays import Bits, Flags, Regrouper, Symbols
+from ..support import Bits, Flags, Regrouper, Symbols
 from .configure import choose_framing
 from .formats.format import SymbolWriter
 from .formats.table import FORMATS, get_format

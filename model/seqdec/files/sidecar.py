@@ -51,17 +51,9 @@ class Sidecar:
         return self.puncture.rate(self.code) if self.puncture else self.code.rate
 
     def to_json(self) -> bytes:
-        fields: dict[str, Any] = {
-            "kind": _KIND,
-            "version": VERSION,
-            "format": self.format,
-            "symbols": self.symbols,
-        }
+        fields: dict[str, Any] = {"kind": _KIND, "version": VERSION, "format": self.format, "symbols": self.symbols}
         if self.code:
-            fields |= describe_code(self.code) | {
-                "frame_bits": self.frame_bits,
-                "payload_bits": self.payload_bits,
-            }
+            fields |= describe_code(self.code) | {"frame_bits": self.frame_bits, "payload_bits": self.payload_bits}
         fields |= {name: getattr(self, name) for name in ("mode", "amplitude") if getattr(self, name)}
         if self.payload_crc32 is not None:
             fields["payload_crc32"] = self.payload_crc32
@@ -102,19 +94,9 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     outer, bootstrap = choose_outer(fields.get("outer"), fields.get("bootstrap")), bool(fields.get("bootstrap"))
     if outer:
         check_groups(outer, frame_bits, mode)
+    plain = {name: fields.get(name) for name in "symbols frame_bits payload_bits mode amplitude payload_crc32".split()}
     return Sidecar(
-        fields["format"],
-        fields.get("symbols"),
-        code,
-        frame_bits,
-        payload_bits,
-        channel,
-        mode,
-        amplitude,
-        puncture,
-        outer,
-        bootstrap,
-        fields.get("payload_crc32"),
+        fields["format"], code=code, channel=channel, puncture=puncture, outer=outer, bootstrap=bootstrap, **plain
     )
 
 

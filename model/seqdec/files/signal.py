@@ -10,7 +10,7 @@ from ..engines.engine import Engine
 from ..engines.model import Model
 from ..errors import SeqdecError
 from ..results import FrameResult, StreamResult
-from ..support.arrays import check_frames_are_rows
+from ..support import check_frames_are_rows
 from .configure import make_config
 from .formats.npy import interpret
 from .framing import Framer

@@ -9,7 +9,7 @@ from ..codes.catalogue import get_code
 from ..codes.code import Code
 from ..codes.encoder import encode_frames
 from ..errors import check_choice
-from ..support.arrays import Counts, Symbols
+from ..support import Counts, Symbols
 
 ISEE3_SYNC = 0x12FC819FBE
 

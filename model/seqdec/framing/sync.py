@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..errors import warn
-from ..support.arrays import Symbols
+from ..support import Symbols
 from .modes import MODES
 
 _MODE = MODES["isee3"]

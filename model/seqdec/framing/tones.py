@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SeqdecError
-from ..support.arrays import Symbols, as_symbols, whole_units
+from ..support import Symbols, as_symbols, whole_units
 from .modes import get_mode
 
 # Each mode's sync pattern, first tone highest, and its length.

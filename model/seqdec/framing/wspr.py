@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SeqdecError
-from ..support.arrays import Bits, as_symbols
+from ..support import Bits, as_symbols
 
 _POWERS = [power for power in range(61) if power % 10 in (0, 3, 7)]
 _ANY = string.digits + string.ascii_uppercase + " "

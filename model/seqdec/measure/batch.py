@@ -9,12 +9,12 @@ import numpy as np
 from ..channel.models import BinarySymmetric, Channel
 from ..codes.encoder import StreamEncoder, encode_frames
 from ..config import Config, FrameConfig, StreamConfig
-from ..engines.arrays import decode_frames, decode_stream
 from ..engines.engine import Engine
+from ..engines.model import decode_frames, decode_stream
 from ..errors import check_range
 from ..framing.modes import MODES
 from ..storage import config_to_dict
-from ..support.arrays import Bits, Symbols
+from ..support import Bits, Symbols
 from .tally import Bursts, Tally, effort_bins
 
 BLOCK_BITS = 1024

@@ -6,7 +6,7 @@ import ctypes.util
 import numpy as np
 
 from ..errors import SeqdecError
-from ..support.arrays import Bits, Symbols
+from ..support import Bits, Symbols
 
 CODE = "hex:4f,6d"
 _LEAD_IN = 16

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Counts
+from ..support import Counts
 
 BINS_AN_OCTAVE = 4
 _TAIL = 0.025  # on each side: 95% intervals

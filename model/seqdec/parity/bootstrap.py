@@ -14,12 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from ..channel.metric import Metric
 from ..codes.encoder import encode_frames
 from ..config import FrameConfig
-from ..engines.arrays import decode_frames
 from ..engines.engine import Engine
-from ..engines.model import Model
+from ..engines.model import Model, decode_frames
 from ..errors import SeqdecError, check_range
 from ..results import FrameResult
-from ..support.arrays import Flags, Symbols, as_symbols, check_frames_are_rows, whole_units
+from ..support import Flags, Symbols, as_symbols, check_frames_are_rows, whole_units
 from .outer import MAX_GROUP_FRAMES
 
 _SCALE = 16  # metric units a bit

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import SeqdecError, check_range
-from ..support.arrays import Bits, Flags, Symbols
+from ..support import Bits, Flags, Symbols
 
 MAX_GROUP_FRAMES = 255
 MAX_GROUP_BITS = 1 << 22

@@ -10,11 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..config import Config, FrameConfig
-from ..engines.arrays import decode_frames, decode_stream
+from ..engines.model import decode_frames, decode_stream
 from ..errors import SeqdecError
 from ..reference.tree import CodeTree, Node
 from ..results import FanoStep, StackStep
-from ..support.arrays import as_symbols
+from ..support import as_symbols
 from .explored import Explored, reach
 
 MOST_BRANCHES = 1 << 15

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..config import Config, FrameConfig
 from ..errors import SeqdecError
-from ..support.arrays import as_symbols, whole_units
+from ..support import as_symbols, whole_units
 
 
 @dataclass

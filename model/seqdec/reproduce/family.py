@@ -9,7 +9,7 @@ import numpy as np
 from ..channel.metric import Metric
 from ..channel.models import BinarySymmetric, Gaussian
 from ..codes.catalogue import get_code
-from ..engines.arrays import decode_frames
+from ..engines.model import decode_frames
 from ..measure.batch import send_frames
 from .rows import Outcome, Row, bare_search, canvas, sample
 

@@ -12,8 +12,8 @@ from ..channel.theory import cutoff_p
 from ..codes.catalogue import get_code
 from ..codes.puncture import punctured_equivalent
 from ..config import FrameConfig
-from ..engines.arrays import decode_frames
-from ..support.arrays import Symbols
+from ..engines.model import decode_frames
+from ..support import Symbols
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 _AT_CUTOFF = (

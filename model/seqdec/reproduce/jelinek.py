@@ -7,8 +7,8 @@ from ..channel.models import BinarySymmetric
 from ..channel.theory import cutoff_p, cutoff_rate
 from ..codes.catalogue import get_code
 from ..config import FrameConfig
-from ..engines.arrays import decode_frames
-from ..support.arrays import Symbols
+from ..engines.model import decode_frames
+from ..support import Symbols
 from .rows import Outcome, Row, bare_search, canvas, sample
 
 _HEAVY_TAIL = (

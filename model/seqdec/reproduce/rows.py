@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..channel.models import Channel
 from ..config import FrameConfig
 from ..measure.batch import send_frames
-from ..support.arrays import Bits, Symbols
+from ..support import Bits, Symbols
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from ..channel.models import BinarySymmetric
 from ..channel.theory import erasure_bound, pareto_exponent
 from ..codes.catalogue import get_code
 from ..config import StreamConfig
-from ..engines.arrays import decode_frames
+from ..engines.model import decode_frames
 from ..measure.batch import BLOCK_BITS, Point
 from ..measure.sweep import run_sweep
 from .rows import Outcome, Row, bare_search, canvas, sample

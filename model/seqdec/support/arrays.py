@@ -1,7 +1,7 @@
 """Arrays of bits and symbols: their types, their checks, and cutting a flow of them into whole units."""
 
 from collections import deque
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,7 @@ Bits = NDArray[np.integer[Any]]
 Symbols = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Counts = NDArray[np.int64]
+_Table = TypeVar("_Table", bound=Any)  # whatever has a length and can be sliced
 
 
 def as_symbols(values: ArrayLike, width: int = 1, what: str = "symbols") -> Symbols:
@@ -53,14 +54,6 @@ class Regrouper:
         whole = joined.size - joined.size % self.unit
         self.rest = joined[whole:].copy()
         return joined[:whole]
-
-
-class _Sliceable(Protocol):
-    def __len__(self) -> int: ...
-    def __getitem__(self, rows: slice, /) -> Self: ...
-
-
-_Table = TypeVar("_Table", bound=_Sliceable)
 
 
 class RowQueue(Generic[_Table]):

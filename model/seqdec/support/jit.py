@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic, overload, overload_method, register_jitable
 
-from .kernel_cache import Locator, kernel_folder
+from .cache import Locator, kernel_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -54,17 +54,24 @@ def _declare_method(name: str, count: int) -> None:
     overload_method(numba.types.BaseNamedTuple, name, strict=False, jit_options=_INNER)(method_of)
 
 
-def inlined(function: _Function) -> _Function:
-    """Let compiled code call this function, or this method of a named tuple. It must allocate nothing.
+def inlined(code: _Function) -> _Function:
+    """Let compiled code call this function, or the methods of this named tuple. They must allocate nothing.
 
     A method is looked up when its caller is compiled. So a subclass costs no time, and only what is used is compiled.
-    Its name then means a method on every named tuple: no kernel can have a field of that name.
+    A method's name then means a method on every named tuple, so no kernel can have such a field.
     """
-    if "." in function.__qualname__:
-        _declare_method(function.__name__, function.__code__.co_argcount)
-    else:
-        register_jitable(**_INNER)(function)
-    return function
+    if inspect.isfunction(code):
+        register_jitable(**_INNER)(code)
+    for name, method in vars(code).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            _declare_method(name, method.__code__.co_argcount)
+    return code
+
+
+def _as_instruction(function: Callable[[int], int], emit: Callable[[Any, Any], Any]) -> None:
+    """Compiled code gets what `emit` builds from a builder and the word, in place of `function`."""
+    instruction = intrinsic(lambda _, word: (word(word), lambda _, builder, __, words: emit(builder, words[0])))
+    overload(function, strict=False)(lambda word: lambda word: instruction(word))
 
 
 def count_ones(word: int) -> int:
@@ -72,28 +79,10 @@ def count_ones(word: int) -> int:
     return (int(word) & (1 << 64) - 1).bit_count()
 
 
-@intrinsic
-def _population_count(_context: Any, word: Any) -> Any:
-    return word(word), lambda _target, builder, _signature, arguments: builder.ctpop(arguments[0])
-
-
-@overload(count_ones, strict=False)
-def _compiled_count_ones(word: Any) -> Any:
-    return lambda word: _population_count(word)
-
-
 def trailing_zeros(word: int) -> int:
     """The place of the lowest set bit of a word that has one."""
     return (int(word) & -int(word)).bit_length() - 1
 
 
-@intrinsic
-def _count_trailing_zeros(_context: Any, word: Any) -> Any:
-    return word(word), lambda target, builder, _signature, arguments: builder.cttz(
-        arguments[0], target.get_constant(numba.boolean, True)
-    )
-
-
-@overload(trailing_zeros, strict=False)
-def _compiled_trailing_zeros(word: Any) -> Any:
-    return lambda word: _count_trailing_zeros(word)
+_as_instruction(count_ones, lambda builder, word: builder.ctpop(word))
+_as_instruction(trailing_zeros, lambda builder, word: builder.cttz(word, numba.core.cgutils.true_bit))

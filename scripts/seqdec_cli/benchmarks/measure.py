@@ -11,7 +11,7 @@ import numpy as np
 from seqdec import FrameConfig, Model, StreamEncoder, decode_frames, decode_stream
 from seqdec.measure import libfec
 from seqdec.measure.batch import BLOCK_BITS, send_frames, transmit
-from seqdec.support.arrays import Bits
+from seqdec.support import Bits
 from seqdec_boards import synthesise
 from seqdec_hdl import make_decoder
 from seqdec_tb import Verilator

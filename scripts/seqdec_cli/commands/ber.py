@@ -159,14 +159,8 @@ def run(arguments: argparse.Namespace) -> int:
             for point in points:
                 engine.prepare(point.config)
         progress = stack.enter_context(console.progress_bar("sweep", "%"))
-        measurements = run_sweep(
-            points,
-            arguments.out,
-            engine=engine,
-            workers=arguments.workers,
-            scheduler=arguments.scheduler,
-            progress=progress,
-        )
+        chosen = options.named(arguments, "workers scheduler")
+        measurements = run_sweep(points, arguments.out, engine=engine, progress=progress, **chosen)
         if arguments.csv:
             write_csv(files[arguments.csv], measurements)
         for name, (kind, draw) in pictures.items():

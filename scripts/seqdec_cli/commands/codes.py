@@ -53,13 +53,7 @@ def _list(as_json: bool) -> None:
         console.print_json({"codes": [_basics(code) for code in codes]})
         return
     rows = [
-        (
-            code,
-            f"{code.k}/{code.n}",
-            code.memory,
-            "yes" * bool(code.systematic_outputs),
-            format_generators(code),
-        )
+        (code, f"{code.k}/{code.n}", code.memory, "yes" * bool(code.systematic_outputs), format_generators(code))
         for code in codes
     ]
     console.print_table(("name", "rate", "memory", "systematic", "generators"), rows, "<<><<")

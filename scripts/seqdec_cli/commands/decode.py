@@ -7,7 +7,7 @@ from seqdec import DecodeSummary, decode_file
 from seqdec.files.decoded import OUTPUT_FORMATS
 from seqdec.files.io import counted
 
-from .. import console, decoder_options, group_options, options
+from .. import console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_engine(parser, board=True)
     decoder_options.add_decoder(parser)
     options.add_capture(parser)
-    group_options.add_groups(parser, "By default, as IN.json says.")
+    decoder_options.add_groups(parser, "By default, as IN.json says.")
 
 
 def _report(summary: DecodeSummary) -> None:
@@ -71,18 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
         options.open_decoder(arguments, source) as (config, engine),
         console.progress_bar("decoding", "sym") as progress,
     ):
-        summary = decode_file(
-            source,
-            arguments.output,
-            config,
-            engine=engine,
-            outer=arguments.outer,
-            bootstrap=arguments.bootstrap,
-            output_format=arguments.output_format,
-            flags=arguments.flags,
-            report=arguments.report,
-            progress=progress,
-        )
+        chosen = options.named(arguments, "outer bootstrap output_format flags report")
+        summary = decode_file(source, arguments.output, config, engine=engine, progress=progress, **chosen)
     if arguments.json:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:

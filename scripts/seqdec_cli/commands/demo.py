@@ -92,15 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
         ]
         console.print_json({"bytes": size, "p": arguments.p, "identical": identical, "cores": results})
     else:
-        header = (
-            "decoder",
-            "code",
-            "channel errors",
-            "errors corrected",
-            "steps a bit",
-            "clocks a bit",
-            "file",
-        )
+        header = ("decoder", "code", "channel errors", "errors corrected", "steps a bit", "clocks a bit", "file")
         console.print_table(header, [_row(trial) for trial in trials], "<<>>>><")
         print(f"A stream's pace is its link's: here a branch every {StreamConfig().pace} clocks.")
     return 0 if identical else console.INCOMPLETE

@@ -7,7 +7,7 @@ from seqdec import encode_file
 from seqdec.files.formats.table import FORMATS
 from seqdec.files.io import counted
 
-from .. import console, decoder_options, group_options, options
+from .. import console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,26 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")
     decoder_options.add_framing(parser.add_argument_group("code"))
-    group_options.add_groups(parser, "They let `decode` recover erased frames.")
+    decoder_options.add_groups(parser, "They let `decode` recover erased frames.")
 
 
 def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output)
     with console.progress_bar("encoding", "B") as progress:
+        chosen = options.named(arguments, "code frame_bits stream puncture outer bootstrap mode invert_sync tail")
         summary = encode_file(
-            arguments.input,
-            arguments.output,
-            code=arguments.code,
-            frame_bits=arguments.frame_bits,
-            stream=arguments.stream,
-            puncture=arguments.puncture,
-            outer=arguments.outer,
-            bootstrap=arguments.bootstrap,
-            mode=arguments.mode,
-            invert_sync=arguments.invert_sync,
-            tail=arguments.tail,
-            format=arguments.format or "packed",
-            progress=progress,
+            arguments.input, arguments.output, format=arguments.format or "packed", progress=progress, **chosen
         )
     if arguments.json:
         console.print_json(asdict(summary))

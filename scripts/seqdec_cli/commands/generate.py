@@ -4,7 +4,7 @@ import argparse
 
 from seqdec_hdl import generate
 
-from .. import console, decoder_options
+from .. import console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,14 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = generate(
-        decoder_options.core_config(arguments),
-        arguments.folder,
-        arguments.name,
-        runtime_settings=arguments.runtime_settings,
-        input_clock=arguments.input_clock,
-        input_last=arguments.input_last,
-    )
+    chosen = options.named(arguments, "folder name runtime_settings input_clock input_last")
+    files = generate(decoder_options.core_config(arguments), **chosen)
     if arguments.json:
         console.print_json({"top": arguments.name, "files": [str(path) for path in files]})
     else:

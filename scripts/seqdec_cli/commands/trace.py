@@ -14,7 +14,7 @@ from seqdec.errors import check_range, warn
 from seqdec.files.framing import Framer
 from seqdec.files.io import check_distinct, describe, open_output
 from seqdec.files.sidecar import read_sidecar, sidecar_path
-from seqdec.support.arrays import Bits, Symbols
+from seqdec.support import Bits, Symbols
 
 from .. import console, decoder_options, options, trace_tables
 

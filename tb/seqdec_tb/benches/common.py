@@ -18,7 +18,7 @@ from cocotb.triggers import Timer
 from seqdec import BinarySymmetric, Config, FanoStep, FrameConfig, Gaussian, StackPath, StackStep
 from seqdec.channel.models import default_channel
 from seqdec.evidence.rule import evidence_rule
-from seqdec.support.arrays import Symbols
+from seqdec.support import Symbols
 from seqdec_hdl.ports import MOVE
 
 from ..harness.moves import extended_path

@@ -10,7 +10,7 @@ import numpy as np
 
 from seqdec import FanoStep, FrameConfig, FrameResult, decode_frames, encode_frames
 from seqdec.engines.trace import trace
-from seqdec.support.arrays import Symbols
+from seqdec.support import Symbols
 from seqdec_hdl import make_decoder
 from seqdec_hdl.engine import branch_words
 from seqdec_hdl.ports import input_beat_count, output_beats, output_layout

@@ -11,7 +11,7 @@ import numpy as np
 from seqdec import StreamConfig, StreamDecoder, StreamEncoder, StreamResult
 from seqdec.algorithms.fano.step import fano_steps
 from seqdec.engines.trace import MAX_LIMIT
-from seqdec.support.arrays import Counts, Symbols
+from seqdec.support import Counts, Symbols
 from seqdec_hdl.engine import stream_words
 from seqdec_hdl.ports import output_beats
 
@@ -120,10 +120,7 @@ async def matches_the_model(dut: Any) -> None:
         await bench.reset()
         bench.events["reset in mid-stream"] += 1
         await _run(
-            bench,
-            config,
-            _scene(bench, config, [(10 * burst, "pure noise")], False),
-            stop=3 * burst * config.pace,
+            bench, config, _scene(bench, config, [(10 * burst, "pure noise")], False), stop=3 * burst * config.pace
         )
         bench.events["reset while unlocked"] += not dut.status__locked.value
         await bench.reset()

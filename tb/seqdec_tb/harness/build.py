@@ -31,11 +31,7 @@ def find_tool(name: str, package: str | None = None) -> str:
 
 def run(command: list[str], folder: Path, environment: dict[str, str] | None = None) -> None:
     done = subprocess.run(
-        command,
-        cwd=folder,
-        env=os.environ | (environment or {}),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
+        command, cwd=folder, env=os.environ | (environment or {}), stdin=subprocess.DEVNULL, capture_output=True
     )
     if done.returncode:
         lines = done.stderr.decode(errors="replace").splitlines() or [f"exit status {done.returncode}"]

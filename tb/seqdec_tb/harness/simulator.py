@@ -8,7 +8,7 @@ from amaranth.back import rtlil
 from numpy.typing import ArrayLike, NDArray
 
 from seqdec import Config, FanoStep, FrameConfig, SeqdecError, StackStep
-from seqdec.support.arrays import Counts, Regrouper, Symbols
+from seqdec.support import Counts, Regrouper, Symbols
 from seqdec_hdl.engine import FIGURES, CoreEngine, Output, branch_words
 from seqdec_hdl.ports import MOVE, input_beat_count, output_beat_count, output_layout
 

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...results import FanoStep
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
-from ...support.options import SPEED, Option
+from ...support import SPEED, Bits, Counts, Option, Symbols, inlined
 from ..kernel import DECODED, ERASED, Kernel, Outcome, Trace, outcome
 from ..search import HasThreshold, make_trace
 from ..tree import Tree
@@ -17,6 +15,7 @@ from .step import LOW, PATH_ROWS, TRACE_COLUMNS, fano_steps, search, set_node, s
 RUN = 4
 
 
+@inlined
 class FanoKernel(NamedTuple):
     """Takes every step, on any code."""
 
@@ -26,7 +25,6 @@ class FanoKernel(NamedTuple):
     budget: int
     trace: Trace | None
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tree, path, branches = self.tree, self.path, self.path.shape[1] - 1
         set_node(tree, path, 0, 0, tree.start[0], tree.start[1])

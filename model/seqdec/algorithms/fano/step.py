@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...results import FanoStep
-from ...support.arrays import Counts, Symbols
-from ...support.jit import inlined
+from ...support import Counts, Symbols, inlined
 from ..kernel import Trace
 from ..tree import NO_BRANCH, Tree, zero_label_of
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.arrays import Counts, Flags, Symbols
-from ...support.jit import compiled, inlined
+from ...support import Counts, Flags, Symbols, compiled, inlined
 from ..kernel import Trace
 from ..tree import Tree
 from .step import METRIC, search, set_node, stand_at
@@ -177,13 +176,7 @@ def _hop_on(tree: Tree, rules: Rules, window: Window, state: np.void) -> None:
 
 @compiled
 def run(
-    tree: Tree,
-    rules: Rules,
-    window: Window,
-    states: NDArray[np.void],
-    stalls: Counts,
-    ended: bool,
-    trace: Trace | None,
+    tree: Tree, rules: Rules, window: Window, states: NDArray[np.void], stalls: Counts, ended: bool, trace: Trace | None
 ) -> None:
     state = states[0]
     branches = len(window.visible)

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from ...channel.metric import MAX_ENTRY, Metric
 from ...codes.code import Code
 from ...codes.encoder import state_bits
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
+from ...support import Bits, Counts, Symbols, inlined
 from ..kernel import DECODED, ERASED, Outcome, outcome
 from ..search import Search
 from ..tree import NO_BRANCH
@@ -140,6 +139,7 @@ def _count_errors(tables: SumTables, received: Symbols, sums: Counts) -> int:
     return errors
 
 
+@inlined
 class SumKernel(NamedTuple):
     tables: SumTables
     path: Counts
@@ -149,7 +149,6 @@ class SumKernel(NamedTuple):
     delta: int
     budget: int
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tables, words, sums = self.tables, self.words, self.path[SUMS]
         for depth in range(len(words)):

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from ...channel.metric import Metric
 from ...codes.code import Code
 from ...codes.encoder import encode_frames
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined, trailing_zeros
+from ...support import Bits, Counts, Symbols, inlined, trailing_zeros
 from ..kernel import DECODED, ERASED, Outcome, outcome
 from ..search import Search
 
@@ -193,6 +192,7 @@ def _search(
     return steps, metric, top
 
 
+@inlined
 class SyndromeKernel(NamedTuple):
     tables: SyndromeTables
     stack: Counts
@@ -207,7 +207,6 @@ class SyndromeKernel(NamedTuple):
     delta: int
     budget: int
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tables, stack, packed, symbol_words = self.tables, self.stack, self.packed, self.symbol_words
         _copy(received, self.symbol_bytes, len(received))

@@ -11,9 +11,7 @@ import numpy as np
 
 from ...codes.code import Code
 from ...codes.polynomials import reverse
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
-from ...support.options import Option
+from ...support import Bits, Counts, Option, Symbols, inlined
 from ..fano import step as fano
 from ..fano.search import Fano
 from ..kernel import DECODED, ERASED, Kernel, Outcome, Trace, outcome
@@ -38,6 +36,7 @@ def _mirrored(low: int, memory: int) -> int:
     return state
 
 
+@inlined
 class Ends(NamedTuple):
     trees: tuple[Tree, Tree]
     frames: Symbols
@@ -47,7 +46,6 @@ class Ends(NamedTuple):
     budget: int
     trace: Trace
 
-    @inlined
     def lay_out(self, received: Symbols) -> None:
         """The search from the end has the tail as its start state, so it never writes those inputs."""
         n, tail, last = len(self.trees[0].taps), self.trees[0].tail, len(received) - 1
@@ -60,13 +58,13 @@ class Ends(NamedTuple):
             self.path[len(self.path) - len(tail) + place] = tail[place]
 
 
+@inlined
 class TwoStacks(NamedTuple):
     ends: Ends
     store: Store
     heaps: Counts
     sizes: Counts
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         (trees, frames, path, meet, budget, trace), store, heaps, sizes = self
         self.ends.lay_out(received)
@@ -94,6 +92,7 @@ class TwoStacks(NamedTuple):
                 sizes[side] = push(heaps[side], sizes[side], store.key_of(child))
 
 
+@inlined
 class TwoFanos(NamedTuple):
     """A Fano search keeps one path, so here the two meet when the end of one lies on the other."""
 
@@ -102,7 +101,6 @@ class TwoFanos(NamedTuple):
     """Each side's path."""
     delta: int
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         (trees, frames, path, meet, budget, trace), nodes, delta = self
         self.ends.lay_out(received)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
+from ...support import Bits, Counts, Symbols, inlined
 from ..kernel import DECODED, ERASED, Outcome, Trace, outcome
 from ..search import HasThreshold
 from ..tree import NO_BRANCH, Tree
@@ -24,6 +23,7 @@ def _put(nodes: Counts, row: int, node: tuple[int, int, int]) -> None:
     nodes[row, 0], nodes[row, 1], nodes[row, 2] = node
 
 
+@inlined
 class CreeperKernel(NamedTuple):
     tree: Tree
     nodes: Counts
@@ -33,7 +33,6 @@ class CreeperKernel(NamedTuple):
     budget: int
     trace: Trace
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tree, nodes, levels, delta = self.tree, self.nodes, self.levels, self.delta
         here, top, level, highest = (0, 0, tree.start[0]), 0, 1, NO_BRANCH

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
-from ...support.options import Option, span
+from ...support import Bits, Counts, Option, Symbols, inlined, span
 from ..kernel import DECODED, ERASED, Outcome, Trace, outcome
 from ..tree import NONE, Tree
 from .store import DEPTH, SLOT, STACK, NodeSearch, Store, node_of, pop, push
@@ -19,6 +17,7 @@ def _best_node(heaps: Counts, sizes: Counts) -> int:
     return node_of(heaps[best, 0])
 
 
+@inlined
 class TrellisKernel(NamedTuple):
     """Extends the top `at_once` paths, from the `heaps` in turn, until the very best has ended.
 
@@ -38,7 +37,6 @@ class TrellisKernel(NamedTuple):
     budget: int
     trace: Trace
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         store, heaps, sizes, nodes, branches = self.store, self.heaps, self.sizes, self.store.nodes, len(self.path)
         store.used[0] = first = steps = 0

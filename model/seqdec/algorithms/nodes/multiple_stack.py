@@ -4,9 +4,7 @@ from dataclasses import replace
 from math import comb
 from typing import Any, NamedTuple
 
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
-from ...support.options import Option, span
+from ...support import Bits, Counts, Option, Symbols, inlined, span
 from ..kernel import DECODED, ERASED, TENTATIVE, Outcome, Trace, outcome
 from ..stack.plain import Stack
 from ..tree import NONE, Tree
@@ -25,6 +23,7 @@ def multiple_stack_limit(config: Any) -> int:
     return int((sizes.stack_size + later_stacks * sizes.later_stack_size) * (config.code.memory + 1))
 
 
+@inlined
 class MultipleStackKernel(NamedTuple):
     tree: Tree
     store: Store
@@ -37,7 +36,6 @@ class MultipleStackKernel(NamedTuple):
     budget: int
     trace: Trace
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         store, nodes, entries, (first_size, later_size, transfers) = (
             self.store,

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import SeqdecError
-from ...support.arrays import Counts, Symbols
-from ...support.jit import inlined
-from ...support.options import span
+from ...support import Counts, Symbols, inlined, span
 from ..kernel import EXTENDED, MADE, Trace
 from ..search import Search
 from ..stack.plain import Stack
@@ -77,6 +75,7 @@ def pop(heap: Counts, size: int) -> int:
     return last
 
 
+@inlined
 class Store(NamedTuple):
     nodes: Counts
     used: Counts
@@ -85,23 +84,19 @@ class Store(NamedTuple):
     """The index: a hash table of nodes."""
     memory: int
 
-    @inlined
     def add_node(self, metric: int, depth: int, low: int, parent: int) -> int:
         node = int(self.used[0])
         row, self.used[0] = self.nodes[node], node + 1
         row[METRIC], row[DEPTH], row[LOW], row[PARENT], row[SLOT] = metric, depth, low, parent, NONE
         return node
 
-    @inlined
     def is_full(self) -> bool:
         return bool(self.used[0] + 2 > len(self.nodes))
 
-    @inlined
     def key_of(self, node: int) -> int:
         """Orders nodes by metric, and equal ones by age: the newest first."""
         return int(self.nodes[node, METRIC] << _NODE_BITS | node)
 
-    @inlined
     def add_successors(self, tree: Tree, received: Symbols, trace: Trace, node: int, way: int) -> tuple[int, int]:
         """Add the node's children, the better last, and return the range of their numbers."""
         first, row = self.used[0], self.nodes[node]
@@ -110,13 +105,11 @@ class Store(NamedTuple):
             self.add_node(worse, row[DEPTH] + way, low ^ 1, node)
         return first, self.add_node(better, row[DEPTH] + way, low, node) + 1
 
-    @inlined
     def read_back(self, node: int, inputs: Counts) -> None:
         while self.nodes[node, PARENT] != NONE:
             write_input(inputs, self.nodes[node, DEPTH], self.nodes[node, LOW], self.memory)
             node = self.nodes[node, PARENT]
 
-    @inlined
     def look_up(self, depth: int, low: int) -> tuple[int, int]:
         """The index's slot for this depth and state, and the node that is filed there or NONE."""
         nodes, states, slots = self.nodes, (1 << self.memory) - 1, len(self.filed) - 1
@@ -131,7 +124,6 @@ class Store(NamedTuple):
                 return slot, node
             slot = slot + 1 & slots
 
-    @inlined
     def file_if_best(self, node: int) -> bool:
         """File the node, unless one as good has reached its depth and state. Returns whether it was filed."""
         nodes = self.nodes

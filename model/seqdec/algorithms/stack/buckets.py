@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Counts
-from ...support.jit import inlined
-from ...support.options import Option, span
+from ...support import Counts, Option, inlined, span
 from ..tree import NONE
 from .loop import Queue
 from .paths import METRIC, NO_PATH, PATH_FIELDS, WORD, Path, PathMap, load, release, store
@@ -20,6 +18,7 @@ LINK = PATH_FIELDS
 FLOOR, TOP, _FRESH, _FREE = range(4)
 
 
+@inlined
 class Buckets(NamedTuple):
     slots: Counts
     """Each entry's path, and at LINK his P: the entry below it in its bucket."""
@@ -30,14 +29,12 @@ class Buckets(NamedTuple):
     spacing: int
     metric_first: bool
 
-    @inlined
     def clear(self) -> None:
         state, floor = self.state, 1 - len(self.heads)
         for bucket in range(len(self.heads)):
             self.heads[bucket] = NONE
         state[FLOOR], state[TOP], state[_FRESH], state[_FREE] = floor, floor - 1, 0, NONE
 
-    @inlined
     def push(self, paths: PathMap, path: Path) -> None:
         slots, heads, state = self.slots, self.heads, self.state
         bucket, window = path[METRIC] // self.spacing, len(heads)
@@ -63,7 +60,6 @@ class Buckets(NamedTuple):
         store(slots, slot, path)
         slots[slot, LINK], heads[bucket % window] = heads[bucket % window], slot
 
-    @inlined
     def next_out(self) -> tuple[int, int]:
         """The slot that comes out next, and the one above it in its bucket or NONE."""
         slots, above = self.slots, NONE
@@ -75,14 +71,12 @@ class Buckets(NamedTuple):
             slot = below
         return chosen, above
 
-    @inlined
     def outranks(self, metric: int) -> bool:
         bucket = metric // self.spacing
         if self.metric_first and bucket == self.state[TOP] and bucket >= self.state[FLOOR]:
             return bool(metric < self.slots[self.next_out()[0], METRIC])
         return bool(bucket < self.state[TOP])
 
-    @inlined
     def pop(self) -> Path:
         slots, heads, state = self.slots, self.heads, self.state
         if state[TOP] < state[FLOOR]:
@@ -97,7 +91,6 @@ class Buckets(NamedTuple):
             state[TOP] -= 1
         return load(slots, slot)
 
-    @inlined
     def refill(self, paths: PathMap, made: Counts, count: int) -> int:
         return 0
 

@@ -1,15 +1,14 @@
 """Cocke's rule (section 6): the best child and the next sibling, so that the stack grows by at most one a step."""
 
-from ...support.arrays import Symbols
-from ...support.jit import inlined
+from ...support import Symbols, inlined
 from .loop import MAP_FULL, Rule
 from .paths import Path
 from .plain import Stack
 from .siblings import add, next_sibling, sort
 
 
+@inlined
 class CockeRule(Rule):
-    @inlined
     def extend(self, received: Symbols, path: Path, told: int) -> tuple[int, int]:
         count = self.add_children(received, path, False, 0)
         if count != MAP_FULL:

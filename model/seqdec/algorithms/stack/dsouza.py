@@ -7,9 +7,7 @@ heavy to do the same in its turn, so the grandfather's then goes in with it. The
 
 from typing import Any
 
-from ...support.arrays import Symbols
-from ...support.jit import count_ones, inlined
-from ...support.options import Option
+from ...support import Option, Symbols, count_ones, inlined
 from ..tree import LABEL
 from .buckets import Bucket
 from .loop import MAP_FULL, Queue
@@ -21,8 +19,8 @@ from .systolic import Systolic
 _QUEUES: dict[str, Any] = {search.queue: search for search in (Stack, Bucket, Systolic)}
 
 
+@inlined
 class DsouzaRule(DeferringRule):
-    @inlined
     def begin(self, received: Symbols) -> int:
         """Their w: the fewest errors in a sibling of a clean branch. With erasures that can be a single one."""
         tree, least = self.tree, 99
@@ -33,7 +31,6 @@ class DsouzaRule(DeferringRule):
             least = min(least, count_ones(tree.blocks[LABEL, block]))
         return least
 
-    @inlined
     def extend(self, received: Symbols, path: Path, least: int) -> tuple[int, int]:
         """The child comes first. The siblings follow in the order in which they go in."""
         tree, paths, made = self
@@ -49,7 +46,6 @@ class DsouzaRule(DeferringRule):
             count, calls = add(paths, made, count, sibling), sibling[DEPTH] >= 0
         return count, 1
 
-    @inlined
     def set_aside(self, queue: Queue, count: int) -> int:
         for row in range(1, count):
             queue.push(self.paths, load(self.made, row))

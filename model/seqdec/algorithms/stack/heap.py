@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Counts
-from ...support.jit import inlined
+from ...support import Counts, inlined
 from ..tree import NO_BRANCH
 from .paths import METRIC, NO_PATH, PATH_FIELDS, WORD, Path, PathMap, load, release, store
 
@@ -16,6 +15,7 @@ _COUNT, _SERIAL, _FRESH, TRUSTED = range(4)
 _KEY, _AGE, _SLOT = range(3)
 
 
+@inlined
 class Heap(NamedTuple):
     order: Counts
     """A key, an age and a slot for each entry. Rows past the last entry keep the slots that are free."""
@@ -25,12 +25,10 @@ class Heap(NamedTuple):
     grid: int
     """If not zero, T rises in multiples of this, as Fano's threshold does."""
 
-    @inlined
     def clear(self) -> None:
         state = self.state
         state[_COUNT], state[_SERIAL], state[_FRESH], state[TRUSTED] = 0, 0, 0, NO_BRANCH
 
-    @inlined
     def push(self, paths: PathMap, path: Path) -> None:
         order, state = self.order, self.state
         if path[METRIC] < state[TRUSTED]:
@@ -52,16 +50,13 @@ class Heap(NamedTuple):
         state[_SERIAL] += 1
         _rise(order, place)
 
-    @inlined
     def outranks(self, metric: int) -> bool:
         return bool(metric < self.state[TRUSTED] or (self.state[_COUNT] > 0 and metric < self.order[0, _KEY]))
 
-    @inlined
     def pop(self) -> Path:
         is_lost = self.state[_COUNT] == 0 or self.order[0, _KEY] < self.state[TRUSTED]
         return NO_PATH if is_lost else _remove(self, 0)
 
-    @inlined
     def refill(self, paths: PathMap, made: Counts, count: int) -> int:
         return 0
 

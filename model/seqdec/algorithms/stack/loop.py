@@ -2,8 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from ...support.arrays import Bits, Counts, Symbols
-from ...support.jit import inlined
+from ...support import Bits, Counts, Symbols, inlined
 from ..kernel import DECODED, ERASED, EXTENDED, MADE, Outcome, Trace
 from ..tree import NO_BRANCH, NONE, Tree, zero_label_of
 from .paths import (
@@ -41,6 +40,7 @@ class Queue(Protocol):
         """After a `pop`, take the first rows of `made` in a way of its own, if it has one. Returns how many."""
 
 
+@inlined
 class Rule(NamedTuple):
     """Which paths take the place of the one that is extended: here, all its children.
 
@@ -51,27 +51,22 @@ class Rule(NamedTuple):
     paths: PathMap
     made: Counts
 
-    @inlined
     def begin(self, received: Symbols) -> int:
         """Works out what `extend` must be told of this frame."""
         return 0
 
-    @inlined
     def extend(self, received: Symbols, path: Path, told: int) -> tuple[int, int]:
         """Returns how many paths were made, the best first, or MAP_FULL; and the steps that they count as."""
         return self.add_children(received, path, True, 0), 1
 
-    @inlined
     def reorganises(self, received: Symbols, count: int) -> bool:
         """Whether Vinck would count this step as one that stores a path."""
         return True
 
-    @inlined
     def set_aside(self, queue: Queue, count: int) -> int:
         """Push the paths that don't compete for the top. Returns how many are left."""
         return count
 
-    @inlined
     def add_children(self, received: Symbols, path: Path, every: bool, count: int) -> int:
         """Add the best child, or with `every` all of them, the best first."""
         tree, paths, (metric, depth, low, high, word) = self.tree, self.paths, path
@@ -93,18 +88,19 @@ class Rule(NamedTuple):
         return count
 
 
+@inlined
 class GiveUp(NamedTuple):
     """What to do when the best path has been purged: here, nothing."""
 
     nodes: Counts
 
-    @inlined
     def recover(
         self, rule: Rule, queue: Queue, received: Symbols, last: Path, known: int, budget: int
     ) -> tuple[Path, int]:
         return NO_PATH, 0
 
 
+@inlined
 class StackKernel(NamedTuple):
     rule: Rule
     queue: Queue
@@ -113,7 +109,6 @@ class StackKernel(NamedTuple):
     budget: int
     trace: Trace
 
-    @inlined
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         """The top of the stack is kept in hand, and goes into the queue only when another path outranks it."""
         rule, queue, trace, (tree, paths, made) = self.rule, self.queue, self.trace, self.rule

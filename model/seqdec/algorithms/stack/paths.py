@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Counts
-from ...support.jit import inlined
+from ...support import Counts, inlined
 from ..tree import NONE, Tree
 
 Path = tuple[int, int, int, int, int]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.options import Option, span
+from ...support import Option, span
 from ..kernel import Trace
 from ..search import Search
 from .heap import make_heap

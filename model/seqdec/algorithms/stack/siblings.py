@@ -1,7 +1,6 @@
 """For the rules that make only the best child, and a path's siblings when their turn comes."""
 
-from ...support.arrays import Counts, Symbols
-from ...support.jit import inlined
+from ...support import Counts, Symbols, inlined
 from ..tree import LABEL, NONE, Tree
 from .loop import Rule
 from .paths import DEPTH, HIGH, LOW, METRIC, NO_PATH, WORD, Path, PathMap, ancestor, hold, load, store
@@ -70,8 +69,8 @@ def father(tree: Tree, received: Symbols, paths: PathMap, path: Path) -> Path:
     return ancestor(tree, paths, path, path[METRIC] - gain)
 
 
+@inlined
 class DeferringRule(Rule):
-    @inlined
     def reorganises(self, received: Symbols, count: int) -> bool:
         """These rules know that a lone clean successor is the new top, and leave the stack alone."""
         return count > 1 or weight(self.tree, received, load(self.made, 0)) != 0

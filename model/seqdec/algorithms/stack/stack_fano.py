@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import SeqdecError
-from ...support.arrays import Symbols
-from ...support.jit import inlined
+from ...support import Symbols, inlined
 from ..fano import step as fano
 from ..search import HasThreshold
 from ..tree import NONE, zero_label_of
@@ -16,10 +15,10 @@ from .paths import DEPTH, NO_PATH, Path, add_word, clear_map, trace_back
 from .plain import Stack
 
 
+@inlined
 class FanoSpell(GiveUp):
     """`nodes` is a Fano search's path, and a spare row."""
 
-    @inlined
     def recover(
         self, rule: Rule, heap: Any, received: Symbols, last: Path, known: int, budget: int
     ) -> tuple[Path, int]:

@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Counts
-from ...support.jit import inlined
-from ...support.options import Option, span
+from ...support import Counts, Option, inlined, span
 from ..tree import NO_BRANCH, NONE
 from .buckets import Buckets, OnBuckets, make_buckets
 from .loop import Queue
@@ -51,6 +49,7 @@ def pop_from_array(cells: Counts) -> Path:
     return head
 
 
+@inlined
 class SystolicArray(NamedTuple):
     cells: Counts
     """The array, and two more cells that hold what fell off."""
@@ -58,31 +57,26 @@ class SystolicArray(NamedTuple):
     """The array takes entries in pairs, so a single one waits here for the next."""
     backing: Buckets
 
-    @inlined
     def clear(self) -> None:
         for place in range(len(self.cells)):
             self.cells[place, METRIC] = self.held[0, METRIC] = NO_BRANCH
         self.backing.clear()
 
-    @inlined
     def push_pair(self, paths: PathMap, first: Path, second: Path) -> None:
         insert_in_array(self.cells, first, second)
         for place in range(len(self.cells) - 2, len(self.cells)):
             if self.cells[place, METRIC] != NO_BRANCH:
                 self.backing.push(paths, load(self.cells, place))
 
-    @inlined
     def push(self, paths: PathMap, path: Path) -> None:
         held = load(self.held, 0)
         if held[METRIC] != NO_BRANCH:
             self.push_pair(paths, path, held)
         store(self.held, 0, path if held[METRIC] == NO_BRANCH else HOLE)
 
-    @inlined
     def outranks(self, metric: int) -> bool:
         return metric < max(self.held[0, METRIC], self.cells[0, METRIC]) or self.backing.outranks(metric)
 
-    @inlined
     def pop(self) -> Path:
         held = load(self.held, 0)
         if self.backing.outranks(max(held[METRIC], self.cells[0, METRIC])):
@@ -92,7 +86,6 @@ class SystolicArray(NamedTuple):
         store(self.held, 0, HOLE)
         return held
 
-    @inlined
     def refill(self, paths: PathMap, made: Counts, count: int) -> int:
         self.push_pair(paths, load(made, 0), load(made, 1) if count > 1 else HOLE)
         return 2

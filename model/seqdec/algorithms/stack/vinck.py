@@ -1,16 +1,15 @@
 """Vinck's stack decoder for high rates. A path in the stack stands for all its siblings of the same weight."""
 
 from ...errors import SeqdecError
-from ...support.arrays import Symbols
-from ...support.jit import inlined
+from ...support import Symbols, inlined
 from .loop import MAP_FULL
 from .paths import DEPTH, NO_PATH, Path
 from .plain import Stack
 from .siblings import DeferringRule, add, defers, father, next_sibling, sort, weight
 
 
+@inlined
 class VinckRule(DeferringRule):
-    @inlined
     def extend(self, received: Symbols, path: Path, told: int) -> tuple[int, int]:
         """His four steps. Each sibling that is extended counts as a step."""
         (tree, paths, made), count, sons = self, 0, 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...channel.models import SOFT_AMPLITUDE
 from ...errors import SeqdecError
-from ...support.arrays import Bits, Regrouper
+from ...support import Bits, Regrouper
 
 Pieces = Iterator[np.ndarray]
 

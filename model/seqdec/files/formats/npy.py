@@ -9,7 +9,7 @@ from tokenize import TokenError
 import numpy as np
 
 from ...errors import SeqdecError
-from ...support.arrays import Bits
+from ...support import Bits
 from .format import Format, Pieces
 from .numbers import U8_MIDDLE, items, only_bits, reals
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...channel.models import SOFT_AMPLITUDE, quantise
 from ...errors import SeqdecError, warn
-from ...support.arrays import Bits, Regrouper
+from ...support import Bits, Regrouper
 from .format import Format, Pieces
 
 U8_MIDDLE = 127.5

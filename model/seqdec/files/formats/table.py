@@ -14,7 +14,7 @@ _HOMES = (
     "numbers:F32",
     "numbers:LLR",
     "npy:NPY",
-)
+)  # fmt: skip
 
 FORMATS: dict[str, Format] = {it.name: it for it in (resolve_name(f"{__package__}.{home}") for home in _HOMES)}
 

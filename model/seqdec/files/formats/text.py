@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...channel.models import quantise
 from ...errors import SeqdecError, warn
-from ...support.arrays import Symbols
+from ...support import Symbols
 from .format import Format, Pieces
 from .numbers import TELLING_BYTES, U8_MIDDLE
 

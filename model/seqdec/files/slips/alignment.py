@@ -14,7 +14,7 @@ from ...config import FrameConfig
 from ...engines.model import Model
 from ...evidence.judge import symbol_terms
 from ...results import FrameResult
-from ...support.arrays import Flags, Symbols
+from ...support import Flags, Symbols
 from .edges import UNITS_A_BIT, Edges, rival_gains
 
 # All in bits.

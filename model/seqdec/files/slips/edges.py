@@ -16,8 +16,7 @@ from ...codes.encoder import encode_frames
 from ...config import FrameConfig
 from ...evidence.rule import hard_crossover
 from ...results import FrameResult
-from ...support.arrays import Counts, Flags, Symbols
-from ...support.jit import compiled, inlined
+from ...support import Counts, Flags, Symbols, compiled, inlined
 
 WINDOW = 16
 """Symbols on each side."""

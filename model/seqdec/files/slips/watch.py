@@ -7,7 +7,7 @@ import numpy as np
 
 from ...config import FrameConfig
 from ...results import FrameResult
-from ...support.arrays import Flags, RowQueue, Symbols
+from ...support import Flags, RowQueue, Symbols
 from ..batch import Batch
 from .alignment import EXPECTED, Alignment, examine
 from .edges import UNITS_A_BIT, WINDOW, blank_starts, make_edges, watch_borders

@@ -21,12 +21,11 @@ class Encoder(wiring.Component):
     def __init__(self, code: Code, *, tail: bool = True) -> None:
         check_code(code)
         self.code, self.tail = code, tail
-        super().__init__(
-            {
-                "i": In(stream.Signature(data.StructLayout({"bits": code.k, "last": 1}))),
-                "o": Out(stream.Signature(data.StructLayout({"symbols": code.n, "last": 1}))),
-            }
+        bits, symbols = (
+            data.StructLayout({"bits": code.k, "last": 1}),
+            data.StructLayout({"symbols": code.n, "last": 1}),
         )
+        super().__init__({"i": In(stream.Signature(bits)), "o": Out(stream.Signature(symbols))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

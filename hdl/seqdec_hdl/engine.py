@@ -73,6 +73,5 @@ class CoreEngine(Engine):
             yield StreamResult(beats[:, :-2].flatten(), beats[:, -2].repeat(config.code.k) != 0)
             if len(figures):
                 cycles, steps, corrected, overflows, _ = figures[0].tolist()
-        yield StreamResult(
-            np.empty(0, np.uint8), np.empty(0, np.bool_), StreamTotals(steps, corrected, overflows, cycles)
-        )
+        totals = StreamTotals(steps, corrected, overflows, cycles)
+        yield StreamResult(np.empty(0, np.uint8), np.empty(0, np.bool_), totals)

@@ -30,13 +30,8 @@ def branch_layout(config: Config) -> data.StructLayout:
 
 def output_layout(config: Config) -> data.StructLayout:
     """Decoded bits, the first lowest."""
-    return data.StructLayout(
-        {
-            "bit": config.code.k * config.beat_branches,
-            "erased" if isinstance(config, FrameConfig) else "undecoded": 1,
-            "last": 1,
-        }
-    )
+    flag = "erased" if isinstance(config, FrameConfig) else "undecoded"
+    return data.StructLayout({"bit": config.code.k * config.beat_branches, flag: 1, "last": 1})
 
 
 def input_beat_count(config: FrameConfig) -> int:

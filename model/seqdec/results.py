@@ -83,11 +83,8 @@ class StreamResult:
     def join(cls, parts: Iterable["StreamResult"]) -> "StreamResult":
         """One result from the successive parts of a run."""
         found = list(parts)
-        return cls(
-            np.concatenate([part.bits for part in found]),
-            np.concatenate([part.undecoded for part in found]),
-            found[-1].totals,
-        )
+        bits, undecoded = [part.bits for part in found], [part.undecoded for part in found]
+        return cls(np.concatenate(bits), np.concatenate(undecoded), found[-1].totals)
 
 
 @dataclass(frozen=True)

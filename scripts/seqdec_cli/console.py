@@ -39,9 +39,8 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: 
     lines = [header, *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        print(
-            "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(line, align, widths, strict=True)).rstrip()
-        )
+        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(line, align, widths, strict=True))
+        print("  ".join(cells).rstrip())
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
     elif isinstance(allowed, tuple) and len(allowed) > 5:
         kind, text = {"choices": allowed, "metavar": "NAME"}, f"{text}: {', '.join(allowed)}"
     else:
-        number = {"type": float if allowed is float else int, "metavar": option.metavar}
+        number = {"type": float if allowed is float else int, "metavar": "N"}
         kind = {"choices": allowed} if isinstance(allowed, tuple) else number
     group.add_argument(flag(name), default=None, help=text, **kind)
 
@@ -68,9 +68,7 @@ def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: 
     add_framing(groups[MAIN])
     if channel:
         add_channel(groups[MAIN])
-    groups[MAIN].add_argument(
-        "--soft-bits", type=int, metavar="Q", help="input width (default 1, and 8 for soft files)"
-    )
+    groups[MAIN].add_argument("--soft-bits", type=int, metavar="Q", help="input width (default 1; 8 for soft files)")
     add = groups[_METRIC].add_argument
     add("--metric", type=partial(_pair, "2,-18"), metavar="MATCH,MISS", help="an integer bit metric, given outright")
     add("--bias", type=float, metavar="B", help="the Fano metric's bias (default: the code rate)")

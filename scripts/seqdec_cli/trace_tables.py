@@ -70,11 +70,8 @@ def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
     if steps and isinstance(steps[0], StackStep) and isinstance(config, FrameConfig):
         has_stack = config.search.has_one_stack
         last = "best paths afterwards" * bool(steps[0].made) if has_stack else "successors"
-        header, align, rows = (
-            ["extended", "metric", last],
-            "<><",
-            (_stack_rows if has_stack else _successor_rows)(steps),
-        )
+        header, align = ["extended", "metric", last], "<><"
+        rows = (_stack_rows if has_stack else _successor_rows)(steps)
         # A search from the frame's end counts its depths as negative.
         ahead = [step.extended.depth - (step.made[:1] != () and step.made[0].depth < 0) for step in steps]
     else:

@@ -68,12 +68,16 @@ def test_no_name_is_spread_over_more_than_five_files():
     patterns = {name: f'["`]{name}["`]|algorithm {name}\\b' for name in SEARCHES}
     for name in (options_of(FrameConfig) | options_of(StreamConfig)).keys() - {"frame_bits", "mode", "algorithm"}:
         # An ordinary word, such as buffer, counts where it is the option.
-        word = rf"\b{name}\b" if "_" in name else rf"\b(config|search|sizes|stack)\.{name}\b|\b{name}(: \w+)? = Option"
+        word = (
+            rf"\b{name}\b"
+            if "_" in name
+            else rf"(?<![.\w])(self\.)?_?(config|search|sizes)(\.stack)?\.{name}\b|\b{name}(: \w+)? = Option"
+        )
         patterns[name] = rf"{word}|--{name.replace('_', '-')}\b"
     homes = {
         name: [it for it, text in PRODUCT.items() if re.search(pattern, text)] for name, pattern in patterns.items()
     }
-    assert {name: files for name, files in homes.items() if not 1 <= len(files) <= 5} == {}
+    assert not (spread := {name: files for name, files in homes.items() if not 1 <= len(files) <= 5}), str(spread)
 
 
 def test_a_real_boards_driver_needs_no_testbench():

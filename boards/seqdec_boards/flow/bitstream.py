@@ -26,13 +26,8 @@ from .tools import run_tool
 
 NAME = "seqdec"
 _ATTEMPTS = 6
-_RESOURCES = {
-    "ICESTORM_RAM": BLOCK_RAM,
-    "DP16KD": BLOCK_RAM,
-    "ICESTORM_LC": LOGIC,
-    "TRELLIS_COMB": LOGIC,
-    "TRELLIS_FF": LOGIC,
-}
+_RESOURCES = dict.fromkeys(("ICESTORM_RAM", "DP16KD"), BLOCK_RAM)
+_RESOURCES |= dict.fromkeys(("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF"), LOGIC)
 
 
 @dataclass(frozen=True)
@@ -60,12 +55,8 @@ def _place_and_route(
     platform: Platform, design: Design, config: Config, folder: Path, seed: int
 ) -> tuple[float, list[str]]:
     """Returns Fmax, and the command that would pack the result."""
-    plan = platform.prepare(
-        design,
-        NAME,
-        synth_opts=SYNTHESIS_OPTIONS[family(platform) or ""],
-        nextpnr_opts=f"--timing-allow-fail --seed {seed} --report report.json",
-    )
+    placing = f"--timing-allow-fail --seed {seed} --report report.json"
+    plan = platform.prepare(design, NAME, synth_opts=SYNTHESIS_OPTIONS[family(platform) or ""], nextpnr_opts=placing)
     plan.extract(folder)
     synthesis, routing, packing = json.loads(plan.files[f"build_{NAME}.json"])["commands"]
     run_tool(synthesis[0], synthesis[1:], folder, "yosys.log")

@@ -81,13 +81,8 @@ class _Surroundings(wiring.Component):
         inputs = {name: wire for name, wire in wires.items() if self._ports.members[name].flow == In}
         outputs = {name: wire for name, wire in wires.items() if name not in inputs}
         reset = Signal()
-        m.submodules.core = Instance(
-            "core",
-            ("i", "clk", ClockSignal()),
-            ("i", "rst", reset),
-            *(("i", name, wire) for name, wire in inputs.items()),
-            *(("o", name, wire) for name, wire in outputs.items()),
-        )
+        ports = [("i" if name in inputs else "o", name, wire) for name, wire in (inputs | outputs).items()]
+        m.submodules.core = Instance("core", ("i", "clk", ClockSignal()), ("i", "rst", reset), *ports)
         chain, results = Cat(reset, *inputs.values()), Cat(*outputs.values())
         captured, folded = Signal(len(results)), Signal(len(results))
         m.d.sync += [chain.eq(Cat(self.serial_in, chain)), captured.eq(results), folded.eq(folded << 1 ^ captured)]

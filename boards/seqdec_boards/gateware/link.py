@@ -68,9 +68,8 @@ class Transmitter(wiring.Component):
     def __init__(self, description: bytes) -> None:
         self._description = [byte >> place & 1 for byte in description for place in range(8)]
         inputs = flags(In, "clear append bit describe start") | {"number": In(8), "taken": In(16)}
-        super().__init__(
-            inputs | {"bytes": Out(stream.Signature(8)), "length": Out(range(BUFFER_BITS)), "busy": Out(1)}
-        )
+        outputs = {"bytes": Out(stream.Signature(8)), "length": Out(range(BUFFER_BITS)), "busy": Out(1)}
+        super().__init__(inputs | outputs)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -17,9 +17,8 @@ class Server(wiring.Component):
         self._place = Signal(range(max(FIGURE_BITS, SETTINGS.size)))  # among the bits that go in or out
         self._words_left, self._plays_out, self._has_output = Signal(16), Signal(), Signal()
         self._time_used = Signal(SLICE_CLOCKS.bit_length())
-        super().__init__(
-            {"arrived": In(1), "byte": In(8), "bytes": Out(stream.Signature(8)), "rig": In(rig), "busy": Out(1)}
-        )
+        line = {"arrived": In(1), "byte": In(8), "bytes": Out(stream.Signature(8))}
+        super().__init__(line | {"rig": In(rig), "busy": Out(1)})
 
     def _shift_in(self, m: Module, state: str, register: Value, then: str) -> None:
         """States that fill `register` from the request. Each bit takes three clocks to come out of the RAM."""
@@ -78,11 +77,8 @@ class Server(wiring.Component):
             with m.Elif(self._time_used[-1] | nearly_full | rig.testing):
                 m.next = "answer"
             with m.Elif(~rig.has_word & (self._words_left != 0)):
-                m.d.sync += [
-                    self._words_left.eq(self._words_left - 1),
-                    answer.taken.eq(answer.taken + 1),
-                    rig.has_word.eq(1),
-                ]
+                m.d.sync += [self._words_left.eq(self._words_left - 1), answer.taken.eq(answer.taken + 1)]
+                m.d.sync += rig.has_word.eq(1)
                 m.next = "word"
             with m.Elif(rig.has_word | self._plays_out):
                 m.next = "run"
@@ -93,20 +89,14 @@ class Server(wiring.Component):
             m.d.sync += rig.running.eq(1)
             m.next = "running"
         with m.State("running"):
-            m.d.sync += [
-                self._has_output.eq(rig.delivers),
-                output.eq(rig.output),
-                rig.has_word.eq(rig.has_word & ~rig.taken),
-            ]
+            m.d.sync += [self._has_output.eq(rig.delivers), output.eq(rig.output)]
+            m.d.sync += rig.has_word.eq(rig.has_word & ~rig.taken)
             with m.If(rig.taken | rig.delivers | self._time_used[-1]):
                 m.d.sync += rig.running.eq(0)
                 m.next = "choose"
         with m.State("output"):
-            m.d.sync += [
-                answer.append.eq(1),
-                answer.bit.eq(output.bit_select(place[: (len(output) - 1).bit_length()], 1)),
-                place.eq(place + 1),
-            ]
+            bit = output.bit_select(place[: (len(output) - 1).bit_length()], 1)
+            m.d.sync += [answer.append.eq(1), answer.bit.eq(bit), place.eq(place + 1)]
             with m.If(place == len(output) - 1):
                 m.d.sync += place.eq(0)
                 m.next = "choose"

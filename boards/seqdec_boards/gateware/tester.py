@@ -79,13 +79,8 @@ class Tester(wiring.Component):
                 ]
         with m.If(seeding):
             length = self.settings.length
-            m.d.sync += [
-                seeding.eq(0),
-                sending.eq(1),
-                left.eq(length),
-                endless.eq(length == 0),
-                is_final.eq(length == 1),
-            ]
+            m.d.sync += [seeding.eq(0), sending.eq(1)]
+            m.d.sync += [left.eq(length), endless.eq(length == 0), is_final.eq(length == 1)]
         with m.Elif(sent & ends_unit):
             m.d.sync += [left.eq(left - 1), is_final.eq((left == 2) & ~endless), sending.eq(~is_final)]
 

@@ -42,12 +42,8 @@ class BoardTop(wiring.Component):
             raise SeqdecError(
                 f"a board's link feeds one decoder a branch at a time: {faster} are for `seqdec generate`"
             )
-        description = {
-            "protocol": VERSION,
-            "board": board,
-            "clock_hz": round(clock_hz),
-            "config": config_to_dict(config),
-        }
+        description = {"protocol": VERSION, "board": board, "clock_hz": round(clock_hz)}
+        description["config"] = config_to_dict(config)
         self._description = zlib.compress(json.dumps(description, separators=(",", ":")).encode(), 9)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(LEDS)})
 
@@ -56,12 +52,8 @@ class BoardTop(wiring.Component):
         m.submodules.uart = uart = Uart(self._divisor)
         m.submodules.rig = rig = Rig(self._core)
         m.submodules.server = server = Server(rig.signature, self._description)
-        m.d.comb += [
-            uart.rx.eq(self.rx),
-            self.tx.eq(uart.tx),
-            server.arrived.eq(uart.arrived),
-            server.byte.eq(uart.received),
-        ]
+        m.d.comb += [uart.rx.eq(self.rx), self.tx.eq(uart.tx)]
+        m.d.comb += [server.arrived.eq(uart.arrived), server.byte.eq(uart.received)]
         wiring.connect(m, server.bytes, uart.send)
         wiring.connect(m, server.rig, rig)
         tester = rig.tester

@@ -37,9 +37,9 @@ def _parse(body: Bits, width: int) -> Output:
         beats.append(payloads[: ends[0] + 1] if ends.size else payloads)
         report, body = np.split(body[beats[-1].size :], [FIGURES * FIGURE_BITS if ends.size else body.size])
         figures += read_figures(report) if ends.size else []
-    return Output(
-        np.concatenate(beats), np.array(figures, np.int64).reshape(-1, FIGURES) + np.eye(1, FIGURES, dtype=int)
-    )
+    reports = np.array(figures, np.int64).reshape(-1, FIGURES)
+    reports[:, 0] += 1
+    return Output(np.concatenate(beats), reports)
 
 
 def _spell(name: str, values: dict[str, Any]) -> str:

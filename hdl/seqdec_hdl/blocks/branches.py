@@ -137,11 +137,8 @@ class ErasureWeigher(Weigher):
 
     def gain_of(self, record: data.View, zero_label: Value, bit: Value, errors: Value) -> Value:
         metric = self.config.bit_metric
-        gains = [
-            (2 - erased.bit_count() - count) * metric.match + count * metric.miss
-            for erased in range(4)
-            for count in range(4)
-        ]
+        cases = [(2 - erased.bit_count(), count) for erased in range(4) for count in range(4)]
+        gains = [(heard - count) * metric.match + count * metric.miss for heard, count in cases]
         return lookup(gains, Cat(errors, record.erased))
 
 
@@ -222,6 +219,5 @@ class ParityWeigher(Weigher):
 def make_weigher(config: Config, table: wiring.PureInterface | None = None) -> Weigher:
     if config.code.k > 1:
         return ParityWeigher(config)
-    return (
-        SoftWeigher(config, table) if is_soft(config) else (ErasureWeigher if config.soft_bits > 1 else Weigher)(config)
-    )
+    hard = ErasureWeigher if config.soft_bits > 1 else Weigher
+    return SoftWeigher(config, table) if is_soft(config) else hard(config)

@@ -25,9 +25,8 @@ class FrameLoader(wiring.Component):
             "address": In(range(self._depth * self._words_a_beat)),
             "data": Out(branches_a_word * weigher.record.size),
         }
-        super().__init__(
-            {"i": In(stream.Signature(branch_layout(config))), "loaded": Out(1)} | flags(In, "done read") | reader
-        )
+        reader |= flags(In, "done read") | {"loaded": Out(1)}
+        super().__init__({"i": In(stream.Signature(branch_layout(config)))} | reader)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -78,11 +77,8 @@ class FrameUnloader(wiring.Component):
         self._beats_a_row = max(branches_a_word // config.beat_branches, 1)
         self._depth = (config.branches // (branches_a_word * self._words_a_row) + 1) * self._words_a_row
         self._padding = -config.frame_bits % (config.code.k * config.beat_branches)
-        writer = {
-            "address": In(range(self._depth)),
-            "word": In(branches_a_word * config.code.k),
-            "next_report": In(report),
-        }
+        writer = {"address": In(range(self._depth)), "word": In(branches_a_word * config.code.k)}
+        writer["next_report"] = In(report)
         outputs = {"o": Out(stream.Signature(output_layout(config))), "report": Out(report), "idle": Out(1, init=1)}
         super().__init__(flags(In, "write send erased") | writer | outputs)
 

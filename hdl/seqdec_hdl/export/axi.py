@@ -76,9 +76,7 @@ class AxiDecoder(Elaboratable):
         elif input_last:
             self._add("s_axis_tlast", 1, True, "each frame's last beat")
         self._add("m_axis_tdata", -(-decoded // 8) * 8, False, f"decoded bits, the first lowest: {decoded} of them")
-        self._add(
-            "m_axis_tuser", 1, False, "this bit is only the raw received one" if stream else "the frame is erased"
-        )
+        self._add("m_axis_tuser", 1, False, "this bit is only the received one" if stream else "the frame is erased")
         self._add("m_axis_tlast", 1, False, f"the {'stream' if stream else 'frame'}'s last bit")
         self._add("m_axis_tvalid", 1, False, "")
         self._add("m_axis_tready", 1, True, "")

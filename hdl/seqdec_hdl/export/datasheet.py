@@ -49,11 +49,8 @@ def datasheet(core: AxiDecoder, name: str) -> str:
     config = core.config
     built = config if isinstance(config, FrameConfig) and has_judge(config) else config.bare
     settings = config_to_dict(built) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
-    rows = [
-        f"| {key.replace('_', ' ')} | `{value}` |"
-        for key, value in settings.items()
-        if value is not None and value is not False
-    ]
+    shown = {key.replace("_", " "): it for key, it in settings.items() if it is not None and it is not False}
+    rows = [f"| {key} | `{value}` |" for key, value in shown.items()]
     ports = [
         f"| `{port}` | {'in' if it.is_input else 'out'} | {len(it.signal)} | {it.meaning}"
         + ("" if it.usual is None else f"; usually {it.usual}")

@@ -22,13 +22,8 @@ class FrameEnds(wiring.Component):
 
     def __init__(self, width: int, beats: int, frames_held: int) -> None:
         self._beats, self._frames_held = beats, frames_held
-        super().__init__(
-            {
-                "i": In(stream.Signature(data.StructLayout({"symbols": width, "last": 1}))),
-                "o": Out(stream.Signature(width)),
-                "slipped": Out(stream.Signature(1)),
-            }
-        )
+        marked = stream.Signature(data.StructLayout({"symbols": width, "last": 1}))
+        super().__init__({"i": In(marked), "o": Out(stream.Signature(width)), "slipped": Out(stream.Signature(1))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

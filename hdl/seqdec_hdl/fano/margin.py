@@ -80,13 +80,8 @@ class Margin(BaseMargin):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         gains, delta, remainder = self._constants(m)
-        marks = {
-            "bears_retreat": gains[0],
-            "bears_one_error": -gains[1],
-            "bears_two_errors": -gains[2],
-            "visited": delta,
-            "fills_step": delta - remainder,
-        }
+        marks = {"bears_retreat": gains[0], "bears_one_error": -gains[1], "bears_two_errors": -gains[2]}
+        marks |= {"visited": delta, "fills_step": delta - remainder}
         crossings: list[Value | int] = []
         if self._run_gain:  # a first visit stays one all along a run, and a later visit stays a later one
             run_remainder = self._run_gain % self._config.delta

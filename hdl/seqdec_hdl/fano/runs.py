@@ -47,16 +47,10 @@ class RunSearch(SteppingSearch):
         self._leading = leading[0]
         position = Level(self.lead + config.branches, RUN)
         branch = data.StructLayout({"record": weigher.record, "zero_label": 2, "taken": weigher.successor, "bits": RUN})
-        super().__init__(
-            weigher,
-            Margin(config, config.branches, weigher, None, RUN),
-            position,
-            **flags(In, "may_cross last_forced") | flags(Out, "crossing fetch"),
-            fetch_address=Out(len(position.value) - 2),
-            incoming=In(data.ArrayLayout(weigher.record, RUN)),
-            block_bits=Out(RUN),
-            previous=Out(branch),
-        )
+        ports = flags(In, "may_cross last_forced") | {"incoming": In(data.ArrayLayout(weigher.record, RUN))}
+        ports |= flags(Out, "crossing fetch") | {"fetch_address": Out(len(position.value) - 2), "block_bits": Out(RUN)}
+        margin = Margin(config, config.branches, weigher, None, RUN)
+        super().__init__(weigher, margin, position, previous=Out(branch), **ports)
 
     def _clean_run(self, m: Module, name: str, state: Value, records: data.View) -> tuple[Signal, Value]:
         """The only bits that could match `records` from `state` on, and whether they do."""

@@ -46,10 +46,8 @@ class SteppingSearch(wiring.Component):
 
     def __init__(self, weigher: Weigher, margin: BaseMargin, position: Level, **more: wiring.Member) -> None:
         self._weigher, self._margin, self.position = weigher, margin, position
-        controls = flags(In, "clear load run force at_floor in_tail next_in_tail") | flags(
-            Out, "forward backward moves"
-        )
-        super().__init__(controls | {"successor": Out(weigher.successor), "move": Out(MOVE)} | more)
+        ports = flags(In, "clear load run force at_floor in_tail next_in_tail") | flags(Out, "forward backward moves")
+        super().__init__(ports | {"successor": Out(weigher.successor), "move": Out(MOVE)} | more)
 
     def _decide(self, m: Module, must_advance: Value) -> None:
         m.submodules.margin = margin = self._margin
@@ -102,17 +100,10 @@ class FanoSearch(SteppingSearch):
         self._code, position = config.code, Level(highest_position)
         self._history_depth = min(1 << (span + LOOKAHEAD).bit_length(), highest_position + 2)
         branch = data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
-        super().__init__(
-            weigher,
-            (GeneralMargin if weigher.has_gain else Margin)(config, span, weigher, settings),
-            position,
-            forced_bit=In(config.code.k),
-            fetch_address=Out(len(position.value)),
-            incoming=In(weigher.record),
-            ahead=Out(weigher.record),
-            here=Out(weigher.record),
-            previous=Out(branch),
-        )
+        inputs = {"forced_bit": In(config.code.k), "incoming": In(weigher.record)}
+        outputs = {"fetch_address": Out(len(position.value)), "ahead": Out(weigher.record), "here": Out(weigher.record)}
+        margin = (GeneralMargin if weigher.has_gain else Margin)(config, span, weigher, settings)
+        super().__init__(weigher, margin, position, previous=Out(branch), **inputs, **outputs)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

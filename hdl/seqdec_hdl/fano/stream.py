@@ -37,12 +37,8 @@ class FanoStreamDecoder(wiring.Component):
     def __init__(self, config: StreamConfig, *, runtime_settings: bool = False) -> None:
         check_supported(config)
         self.config = config
-        members = {
-            "i": In(stream.Signature(branch_layout(config))),
-            "o": Out(stream.Signature(output_layout(config))),
-            "status": Out(status_signature(config)),
-            "move": Out(MOVE),
-        }
+        members = {"i": In(stream.Signature(branch_layout(config))), "o": Out(stream.Signature(output_layout(config)))}
+        members |= {"status": Out(status_signature(config)), "move": Out(MOVE)}
         super().__init__(members | ({"settings": In(settings_signature(config))} if runtime_settings else {}))
         # The proofs look at these parts.
         self._weigher = make_weigher(config)

@@ -23,11 +23,8 @@ class InputBuffer(wiring.Component):
     def __init__(self, config: StreamConfig) -> None:
         self._config = config
         branch = branch_layout(config)
-        reader = {
-            "address": In(range(config.ring_size)),
-            "data": Out(branch["symbols"].shape),
-            "fill": Out(COUNTER_BITS),
-        }
+        reader = {"address": In(range(config.ring_size)), "data": Out(branch["symbols"].shape)}
+        reader["fill"] = Out(COUNTER_BITS)
         states = flags(Out, "available overflowing overwritten ended")
         super().__init__({"i": In(stream.Signature(branch))} | flags(In, "clear consume read") | reader | states)
 
@@ -71,15 +68,11 @@ class Releaser(wiring.Component):
         self._config, self._delay, self._size = config, delay, 1 << (delay + config.LOOKAHEAD).bit_length()
         k, errors = config.code.k, range(config.code.n + 1)
         decision = data.StructLayout({"bit": k, "raw": k * config.alignments, "errors": errors})
-        inputs = {
-            "position": In(range(self._size)),
-            "decision": In(decision),
-            "alignment": In(range(config.alignments)),
-        }
+        inputs = {"position": In(range(self._size)), "decision": In(decision)}
+        inputs["alignment"] = In(range(config.alignments))
         outputs = {"o": Out(stream.Signature(output_layout(config))), "corrected": Out(COUNTER_BITS)}
-        super().__init__(
-            flags(In, "write clear advance undecoded last") | inputs | flags(Out, "busy blocked") | outputs
-        )
+        inputs |= flags(In, "write clear advance undecoded last")
+        super().__init__(inputs | outputs | flags(Out, "busy blocked"))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

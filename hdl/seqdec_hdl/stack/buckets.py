@@ -76,15 +76,9 @@ class BucketQueue(wiring.Component):
         self._first_floor = first_key // spacing + 1 - buckets
         entry = data.StructLayout({"payload": payload_bits, "key": key_bits})
         answer = data.StructLayout({"entry": entry, "lost": 1})
-        super().__init__(
-            {
-                "clear": In(1),
-                "i": In(stream.Signature(entry)),
-                "top": Out(key_bits - self.fine_bits, init=self._first_floor - 1),
-                "request": In(stream.Signature(0)),
-                "o": Out(wiring.Signature({"valid": Out(1), "payload": Out(answer)})),
-            }
-        )
+        ports = {"clear": In(1), "i": In(stream.Signature(entry)), "request": In(stream.Signature(0))}
+        ports["top"] = Out(key_bits - self.fine_bits, init=self._first_floor - 1)
+        super().__init__(ports | {"o": Out(wiring.Signature({"valid": Out(1), "payload": Out(answer)}))})
 
     def _take_in(self, m: Module, placed: Value) -> tuple[data.View, Value, Value]:
         """Returns the entry to place, whether there is one, and the next one's key.
@@ -144,11 +138,8 @@ class BucketQueue(wiring.Component):
 
     def _pop(self, m: Module, lists: _Lists, floor: Value, occupied: Value, placing: _Placing) -> None:
         """Every clock prepares a pop. An entry that has only just been stored bypasses the RAMs."""
-        supply, link, (is_placing, bucket, stores, raises, new_head, filled) = (
-            lists.supply,
-            link_layout(self.size),
-            placing,
-        )
+        supply, link = lists.supply, link_layout(self.size)
+        is_placing, bucket, stores, raises, new_head, filled = placing
         best, is_newest = Signal(link, reset_less=True), Signal()
         newest, newest_link = Signal.like(lists.entry_write.data, reset_less=True), Signal(link, reset_less=True)
         top_height, others = Signal(exact_log2(self.buckets) + 1), Signal.like(occupied)

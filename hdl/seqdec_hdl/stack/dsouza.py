@@ -25,16 +25,8 @@ class DsouzaSearch(StackSearch):
         own = data.StructLayout({"record": weigher.record, "zero_label": code.n, "taken": weigher.successor})
         tags = {"is_first": 1, "defers": 1, "clean_run": range(config.branches)}
         lowest_step = code.n * (weigher.entries[-1] - weigher.entries[0])
-        super().__init__(
-            config,
-            weigher,
-            paths,
-            lowest_step,
-            digits=paths.word["digits"].shape,
-            sums=self._sums.layout,
-            own=own,
-            **tags,
-        )
+        fields = {"digits": paths.word["digits"].shape, "sums": self._sums.layout, "own": own}
+        super().__init__(config, weigher, paths, lowest_step, **fields, **tags)
 
     def _gain(self, own: data.View) -> Value:
         return self.weigher.gain_of(own.record, own.zero_label, own.taken.bit, own.taken.errors)

@@ -29,9 +29,8 @@ class PathMap(wiring.Component):
         self._size, self.branches_a_word = size, span = sizes.map_size, sizes.branches_a_word
         self._last_word, last_branches = divmod(config.branches - 1, span)
         self._unused_bits = (span - 1 - last_branches) * code.k
-        self.word = data.StructLayout(
-            {"digits": span * code.k, "back": range(size), "errors": range(span * code.n + 1)}
-        )
+        errors = range(span * code.n + 1)
+        self.word = data.StructLayout({"digits": span * code.k, "back": range(size), "errors": errors})
         search = {"newest": In(self.word), "next_word": Out(range(size)), "peeked": Out(self.word), "full": Out(1)}
         search["crowded"] = Out(1, init=size <= self._last_word)
         result = {"address": Out(range(self._last_word + 1)), "digits": Out(span * code.k)}

@@ -23,7 +23,7 @@ def make_trace(rows: int = 0, columns: int = 4) -> Trace:
     return Trace(np.zeros((rows, columns), np.int64), np.zeros(1, np.int64))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Search(ABC):
     """A search, set up for one kind of frame. A subclass has a `name`, an `Option` for each choice, and a kernel."""
 
@@ -102,9 +102,8 @@ class Search(ABC):
             done = loop(kernel, frames, bits, outcomes, int(_STEPS_A_CALL / self.step_cost))
             state, steps, corrected, metric, entries, reorganisations = outcomes[:, :done].copy()
             more = {"stack_entries": entries, "reorganisations": reorganisations, "tentative": state == TENTATIVE}
-            yield FrameResult(
-                bits[:done], state == ERASED, steps, corrected, metric, **{n: more[n] for n in self.counts}
-            )
+            counted = {name: more[name] for name in self.counts}
+            yield FrameResult(bits[:done], state == ERASED, steps, corrected, metric, **counted)
             frames, bits = frames[done:], bits[done:]
             if not len(frames):
                 return
@@ -122,10 +121,5 @@ class Search(ABC):
 
 
 class HasThreshold(Search):
-    threshold_step: Option[int] = Option(
-        "Fano's step (default: 8 matches, streams 6)",
-        lambda it: it.delta,
-        span(1, 1 << 15),
-        metavar="D",
-        in_metric_units=True,
-    )
+    _HELP = "Fano's step (default: 8 matches, streams 6)"
+    threshold_step: Option[int] = Option(_HELP, lambda it: it.delta, span(1, 1 << 15), in_metric_units=True)

@@ -21,6 +21,4 @@ _HOMES = (
     "viterbi:Viterbi",
 )  # fmt: skip
 
-SEARCHES: dict[str, type[Search]] = {
-    search.name: search for search in (resolve_name(f"{__package__}.{home}") for home in _HOMES)
-}
+SEARCHES: dict[str, type[Search]] = {it.name: it for it in (resolve_name(f"{__package__}.{home}") for home in _HOMES)}

@@ -88,11 +88,8 @@ class Tree(NamedTuple):
     def ranking(self, received: Symbols, depth: int, zero_label: int, block: int) -> int:
         """Orders blocks by their branch metric, then by the smaller error pattern."""
         label = zero_label ^ self.blocks[LABEL, np.uint64(block)]
-        return (
-            self.gain(received, depth, label) << 16
-            | 255 - (label ^ self.decisions(received, depth)[0]) << 8
-            | 255 - block
-        )
+        pattern = label ^ self.decisions(received, depth)[0]
+        return self.gain(received, depth, label) << 16 | 255 - pattern << 8 | 255 - block
 
     def next_block(self, received: Symbols, depth: int, zero_label: int, after: int) -> int:
         ceiling = -NO_BRANCH if after == NONE else self.ranking(received, depth, zero_label, after)

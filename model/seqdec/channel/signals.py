@@ -45,11 +45,10 @@ def estimate_signal(signal: ArrayLike, rate: float = 0.5) -> SignalEstimate:
     for _ in range(40):
         amplitude = float(np.mean(sizes * np.tanh(amplitude * sizes / (power - amplitude**2))))
     ebn0 = 10 * math.log10(max(amplitude**2 / (power - amplitude**2) / (2 * rate), 1e-9))
-    least, most = (
-        bound + max(round(12 * rate) / 2 - 3, 0) for bound in (_LEAST_EBN0, _MOST_EBN0)
-    )  # high rates need more
-    channel = Gaussian(min(max(round(2 * ebn0) / 2, least), most), rate)
-    return SignalEstimate(unit * max(amplitude, math.sqrt(power / (1 + Gaussian(least, rate).sigma ** 2))), channel)
+    more = max(round(12 * rate) / 2 - 3, 0)  # for high rates
+    least = Gaussian(_LEAST_EBN0 + more, rate)
+    channel = Gaussian(min(max(round(2 * ebn0) / 2, _LEAST_EBN0 + more), _MOST_EBN0 + more), rate)
+    return SignalEstimate(unit * max(amplitude, math.sqrt(power / (1 + least.sigma**2))), channel)
 
 
 def burst_amplitude(frame: Signal) -> float:

@@ -98,33 +98,25 @@ class Code:
     @property
     def register_masks(self) -> tuple[int, ...]:
         """Each output's taps on one register that takes the inputs in turn, the newest bit lowest."""
-        return tuple(
-            sum(
-                1 << (delay * self.k + self.k - 1 - row)
-                for row, generator in enumerate(column)
-                for delay in polynomials.taps(generator)
-            )
-            for column in zip(*self.generators, strict=True)
-        )
+
+        def mask(column: tuple[int, ...]) -> int:
+            taps = ((row, delay) for row, generator in enumerate(column) for delay in polynomials.taps(generator))
+            return sum(1 << delay * self.k + self.k - 1 - row for row, delay in taps)
+
+        return tuple(map(mask, zip(*self.generators, strict=True)))
 
     def grouped(self, branches: int) -> "Code":
         """The same code on a coarser tree, where each branch stands for several. Its tail fills whole branches."""
         check_range("the number of branches in a group", branches, 1, MAX_OUTPUTS // self.n)
         if self.start_state or self.tail:
             raise SeqdecError("only a code that starts and ends in state zero can be grouped")
-        rows = [
-            [
-                sum(
-                    1 << (delay + sent - out) // branches
-                    for delay in polynomials.taps(generator)
-                    if (delay + sent - out) % branches == 0
-                )
-                for out in range(branches)
-                for generator in row
-            ]
-            for sent in range(branches)
-            for row in self.generators
-        ]
+
+        def regrouped(generator: int, lag: int) -> int:
+            delays = (delay + lag for delay in polynomials.taps(generator))
+            return sum(1 << delay // branches for delay in delays if delay % branches == 0)
+
+        group, ours = range(branches), self.generators
+        rows = [[regrouped(taps, sent - out) for out in group for taps in row] for sent in group for row in ours]
         inverted = tuple(out * self.n + output for out in range(branches) for output in self.inverted)
         name = self.name and f"{self.name}@{branches}"
         return Code(tuple(map(tuple, rows)), -(-self.memory // branches), inverted, name=name)

@@ -8,7 +8,6 @@ import numpy as np
 from ..errors import SeqdecError
 from ..support import Flags, Symbols
 from .code import MAX_MEMORY, Code, check_code
-from .polynomials import taps
 
 
 @dataclass(frozen=True)
@@ -60,11 +59,7 @@ def punctured_equivalent(code: Code) -> tuple[Code, Puncturing]:
     check_code(code)
     if not code.has_one_parity:
         raise SeqdecError(f"{code} is not a systematic code of rate b/(b+1)")
-    parity = sum(
-        1 << (code.k * delay + code.k - 1 - place)
-        for place, row in enumerate(code.generators)
-        for delay in taps(row[-1])
-    )
+    parity = code.register_masks[-1]
     if parity.bit_length() > MAX_MEMORY + 1:
         raise SeqdecError(f"the equivalent of {code} would need a memory above {MAX_MEMORY}: shorten it first")
     inverted = replace(code, inverted=()) != code

@@ -25,14 +25,9 @@ MIN_EVIDENCE = 8.0
 _LEAST_JUDGED_BITS, _LEAST_REDUNDANCY = 8, 16  # in a textbook's frames, a few errors look no different from noise
 
 # Every search's options are keywords of `FrameConfig`. None leaves one to that search's default.
-_SEARCH_OPTIONS = {
-    name: next(search.options()[name] for search in SEARCHES.values() if name in search.options())
-    for search in SEARCHES.values()
-    for name in search.options()
-}
-_FIELDS = [
-    (n, Any, option.as_field(None)) for n, option in _SEARCH_OPTIONS.items() if n not in options_of(SearchConfig)
-]
+_DECLARED = [item for search in SEARCHES.values() for item in search.options().items()]
+_SEARCH_OPTIONS = dict(_DECLARED) | dict(reversed(_DECLARED))  # as the first search to have each declares it
+_FIELDS = [(name, Any, it.as_field(None)) for name, it in _SEARCH_OPTIONS.items() if not hasattr(SearchConfig, name)]
 _SearchOptions: Any = make_dataclass("_SearchOptions", _FIELDS, frozen=True, kw_only=True)
 _STACK_FIELDS = [
     *(name for name, option in options_of(_SearchOptions).items() if option.group != SPEED),
@@ -64,16 +59,10 @@ class FrameConfig(_SearchOptions, SearchConfig):
     judge: bool | None = Option("--no-judge passes any codeword found", None, group=EVIDENCE, negatable=True).as_field()
     """By default frames are judged, unless they are too short to have any evidence."""
     min_evidence: float | None = Option(
-        f"that a frame needs (default {MIN_EVIDENCE:g}; less for soft WSPR)",
-        None,
-        float,
-        group=EVIDENCE,
-        metavar="BITS",
+        f"bits that a frame needs (default {MIN_EVIDENCE:g}; less for soft WSPR)", None, float, group=EVIDENCE
     ).as_field()
     """Noise reaches e bits with a chance of at most 2^-e."""
-    lanes: int | None = Option(
-        "decoders side by side", None, span(1, 64), group=SPEED, stored_if_unset=False
-    ).as_field()
+    lanes: int | None = Option("parallel decoders", None, span(1, 64), group=SPEED, stored_if_unset=False).as_field()
     port_branches: int | None = Option(
         "branches a beat (default: 1, or a run)", None, span(1, 16), group=SPEED, stored_if_unset=False
     ).as_field()
@@ -107,10 +96,7 @@ class FrameConfig(_SearchOptions, SearchConfig):
             raise SeqdecError(f"--min-evidence must be from 0 to below {most:,} here, not {self.min_evidence!r}")
 
     def _set_up(self, kind: type[Search], given: dict[str, Any]) -> Search:
-        frame: dict[str, Any] = {
-            name: getattr(self, name) for name in ("code", "rate", "frame_bits", "budget", "delta")
-        }
-        return kind(metric=self.bit_metric, given=given, **frame)
+        return kind(self.code, self.bit_metric, self.rate, self.frame_bits, self.budget, self.delta, given)
 
     @cached_property
     def search(self) -> Search:

@@ -64,11 +64,8 @@ class StreamConfig(SearchConfig):
 
     @cached_property
     def bit_metric(self) -> Metric:
-        return (
-            Metric.hard(1, -11)
-            if self.metric is None and self.rate == 0.5 and not self.puncture
-            else super().bit_metric
-        )
+        is_theirs = self.metric is None and self.rate == 0.5 and not self.puncture
+        return Metric.hard(1, -11) if is_theirs else super().bit_metric
 
     @property
     def hop(self) -> int:
@@ -123,10 +120,8 @@ class StreamConfig(SearchConfig):
     @property
     def rules(self) -> kernel.Rules:
         """All this as the model's kernel takes it."""
-        special: dict[str, Any] = {
+        own: dict[str, Any] = {
             "to_newest": self.resync == "newest",
             "raw_outputs": np.array(self.code.systematic_outputs),
         }
-        return kernel.Rules(
-            *(special[name] if name in special else getattr(self, name) for name in kernel.Rules._fields)
-        )
+        return kernel.Rules(*(own[name] if name in own else getattr(self, name) for name in kernel.Rules._fields))

@@ -85,15 +85,9 @@ class StreamDecoder:
     def _advance(self, ended: bool) -> StreamResult:
         config, state = self.config, self._states[0]
         visible = self._arrivals[config.LOOKAHEAD :] + config.INPUT_LATENCY
-        window = Window(
-            self._arrived,
-            np.empty(len(self._arrived), np.uint8),
-            visible,
-            np.empty((PATH_ROWS, len(visible) + 1), np.int64),
-            np.empty(len(visible), np.uint8),
-            np.empty(len(visible), np.bool_),
-            self._timeline,
-        )
+        received, path = np.empty_like(self._arrived), np.empty((PATH_ROWS, len(visible) + 1), np.int64)
+        blocks, undecoded = np.empty(len(visible), np.uint8), np.empty(len(visible), np.bool_)
+        window = Window(self._arrived, received, visible, path, blocks, undecoded, self._timeline)
         window.path[:, : self._path.shape[1]] = self._path
         window.received[: len(self._received)] = self._received
         window.blocks[: len(self._blocks)] = self._blocks
@@ -109,6 +103,6 @@ class StreamDecoder:
         self._blocks = window.blocks[final:furthest].copy()
         state["furthest"] -= final
         state["restart"] -= final
-        k, blocks = config.code.k, window.blocks[:final]
-        bits = (blocks[:, np.newaxis] >> np.arange(k, dtype=np.uint8)[::-1] & 1).ravel() if k > 1 else blocks
+        k, inputs = config.code.k, window.blocks[:final]
+        bits = (inputs[:, np.newaxis] >> np.arange(k, dtype=np.uint8)[::-1] & 1).ravel() if k > 1 else inputs
         return StreamResult(bits, window.undecoded[:final].repeat(k) if k > 1 else window.undecoded[:final])

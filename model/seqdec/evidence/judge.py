@@ -28,14 +28,9 @@ def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbo
     bits[which] = 0
     if config.quick_look:
         bits[which] = estimate_bits(config.code, received[which] >> config.soft_bits - 1, config.frame_bits)
-    return replace(
-        found,
-        bits=bits,
-        erased=found.erased | which,
-        corrected=found.corrected * ~which,
-        metric=found.metric * ~which,
-        tentative=None if found.tentative is None else found.tentative & ~which,
-    )
+    corrected, metric = found.corrected * ~which, found.metric * ~which
+    found = replace(found, bits=bits, erased=found.erased | which, corrected=corrected, metric=metric)
+    return found if found.tentative is None else replace(found, tentative=found.tentative & ~which)
 
 
 def _weigh_symbols(config: FrameConfig, rule: EvidenceRule, received: Symbols) -> tuple[Counts, Flags]:

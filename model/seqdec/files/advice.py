@@ -24,9 +24,8 @@ _FRAMES, _STREAM_BRANCHES, _STEPS_A_BRANCH = 8, 3000, 300
 
 def sample_size(config: Config) -> int:
     """Enough symbols for every trial, even if eight of them turn out to be one."""
-    return 8 * (
-        config.frame_symbols * (_FRAMES + 1) if isinstance(config, FrameConfig) else _STREAM_BRANCHES * config.code.n
-    )
+    branches = 8 * _STREAM_BRANCHES
+    return 8 * (_FRAMES + 1) * config.frame_symbols if isinstance(config, FrameConfig) else branches * config.code.n
 
 
 def _share_lost(config: Config, symbols: Symbols) -> float:
@@ -57,11 +56,8 @@ def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tup
     yield f"the polarity inverted: {toggle('--invert', source.invert)}", config, (1 << config.soft_bits) - 1 - sample
     unit = config.frame_symbols if isinstance(config, FrameConfig) else config.code.n
     yield f"a shift of one symbol: give --skip {source.skip + 1}", config, sample[1:]
-    yield (
-        f"a shift of one symbol, which costs the first frame: give --skip {source.skip + unit - 1}",
-        config,
-        sample[unit - 1 :],
-    )
+    cure = f"a shift of one symbol, which costs the first frame: give --skip {source.skip + unit - 1}"
+    yield cure, config, sample[unit - 1 :]
     if source.format == PACKED.name and not source.skip % 8:
         octets = sample[: sample.size // 8 * 8].reshape(-1, 8)
         yield f"the other bit order: {toggle('--lsb-first', source.lsb_first)}", config, octets[:, ::-1].ravel()

@@ -31,8 +31,6 @@ class Batch:
     @classmethod
     def join(cls, parts: Sequence["Batch"]) -> "Batch":
         received, found, distrusted = zip(*((it.received, it.found, it.distrusted) for it in parts), strict=True)
-        return (
-            parts[0]
-            if len(parts) == 1
-            else cls(np.concatenate(received), FrameResult.join(found), np.concatenate(distrusted))
-        )
+        if len(parts) == 1:
+            return parts[0]
+        return cls(np.concatenate(received), FrameResult.join(found), np.concatenate(distrusted))

@@ -61,9 +61,8 @@ class BitWriter:
             self._file.write(np.insert(frames.bits + np.uint8(ord("0")), length, ord("\n"), axis=1).tobytes())
         elif self._format == "message":
             for bits, erased in zip(frames.bits, frames.erased, strict=True):
-                self._file.write(
-                    f"{ERASED_LINE if erased else self._messages.unpack(bits) or NO_MESSAGE_LINE}\n".encode()
-                )
+                line = ERASED_LINE if erased else self._messages.unpack(bits) or NO_MESSAGE_LINE
+                self._file.write(f"{line}\n".encode())
         self._file.flush()  # for a reader at the end of a pipe
 
     def write(self, bits: Bits) -> None:

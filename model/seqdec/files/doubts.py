@@ -145,9 +145,7 @@ class Doubts:
             if run.is_flagged:
                 warn(f"{place(run)}, so that stretch is flagged: check the receiver for a dropout")
             else:
-                self.doubt(
-                    f"{place(run)}, and what was decoded there is likely wrong: check the receiver for a dropout"
-                )
+                self.doubt(f"{place(run)}, and what was decoded there is likely wrong: check for a dropout")
         if unsure := [run for run in runs if not run.is_stuck]:
             others = f", and in {counted(len(unsure) - 1, 'more place')}" * (len(unsure) > 1)
             warn(f"{place(unsure[0])}{others}: unless the data is constant there too, the receiver was stuck")
@@ -157,9 +155,8 @@ class Doubts:
         if not config.bit_metric.has_one_strength:
             most = _IMPLAUSIBLE_SOFT_ERRORS * (1 - config.rate)
         else:
-            most = 0.9 * (
-                hard_crossover(config) if isinstance(config, FrameConfig) else crossover_at_capacity(config.rate)
-            )
+            limit = hard_crossover(config) if isinstance(config, FrameConfig) else crossover_at_capacity(config.rate)
+            most = 0.9 * limit
         cause = "more than this code can correct"
         if recorded and 1.25 * recorded.p < most:
             noise = f"p = {recorded.p:g}" if isinstance(recorded, BinarySymmetric) else f"{recorded.ebn0_db:g} dB"

@@ -49,9 +49,8 @@ def frames_from_bytes(mode: Mode, blocks: Iterator[bytes], name: str) -> Iterato
     units = Regrouper(-(-mode.frame_bits // 8))
     for block in chain(blocks, [b""]):
         filling = b"" if block else bytes(-units.rest.size % units.unit)
-        bits = np.unpackbits(units.take(np.frombuffer(block + filling, np.uint8)).view(np.uint8)).reshape(
-            -1, 8 * units.unit
-        )
+        whole = units.take(np.frombuffer(block + filling, np.uint8)).view(np.uint8)
+        bits = np.unpackbits(whole).reshape(-1, 8 * units.unit)
         if bits[:, mode.frame_bits :].any():
             raise SeqdecError(
                 f"{name} is neither text with a message a line, nor frames of {mode.frame_bits} bits that are padded "

@@ -68,9 +68,7 @@ class SymbolSource:
         amplitude, width = self.amplitude or self.estimate(config.rate).amplitude, config.soft_bits - 1
         if self.soft_bits == 1:
             return (piece << 1 for piece in self.pieces(width))
-        return (
-            soft_symbols(piece, amplitude, width) << 1 | (np.isnan(piece) | (piece == 0)) for piece in self._values()
-        )
+        return (soft_symbols(part, amplitude, width) << 1 | (np.isnan(part) | (part == 0)) for part in self._values())
 
     def pieces(self, soft_bits: int | None = None, rate: float = 0.5, burst: int = 0) -> Iterator[Symbols]:
         """The symbols, made `soft_bits` wide. A hard decision becomes the surest soft one.
@@ -87,7 +85,5 @@ class SymbolSource:
             bursts, nothing = Regrouper(burst), np.empty(0, np.uint8)
             for piece in self._values():
                 frames = bursts.take(piece).reshape(-1, burst)
-                yield np.concatenate(
-                    [nothing, *(soft_symbols(frame, burst_amplitude(frame), width) for frame in frames)]
-                )
+                yield np.concatenate([nothing, *(soft_symbols(row, burst_amplitude(row), width) for row in frames)])
             yield soft_symbols(bursts.rest, 1, width)

@@ -57,9 +57,8 @@ def _symbol_output(
     format = get_format(sidecar.format)
     check_distinct(inputs, [name, sidecar_path(name)])
     notes = claim_sidecar(name)
-    line = (
-        sidecar.code.n * sidecar.code.frame_branches(sidecar.frame_bits) if sidecar.code and sidecar.frame_bits else 64
-    )
+    code, frame_bits = sidecar.code, sidecar.frame_bits
+    line = code.n * code.frame_branches(frame_bits) if code and frame_bits else 64
     with open_output(name) as file, ExitStack() as files:
         notes_file = files.enter_context(open_output(notes)) if notes else None
         output = _Output(SymbolWriter(file, format, sigma, line), sidecar)
@@ -69,9 +68,8 @@ def _symbol_output(
         if notes_file:
             # A file that was cut short keeps its first length, so that decoding notices.
             count = sidecar.symbols or output.writer.written
-            notes_file.write(
-                replace(output.sidecar, symbols=count, amplitude=sigma and format.amplitude(sigma)).to_json()
-            )
+            amplitude = sigma and format.amplitude(sigma)
+            notes_file.write(replace(output.sidecar, symbols=count, amplitude=amplitude).to_json())
 
 
 def _encode(code: Code, frame_bits: int | None, pieces: Iterable[Bits]) -> Iterator[Symbols]:

@@ -37,9 +37,7 @@ def decode_signal(
     except ValueError:
         raise SeqdecError("the signal's rows differ in length: give whole frames, in one array") from None
     if values.dtype.kind not in "biuf" or not values.size:
-        cure = (
-            "the real part of BPSK, or each sample's two parts in turn" if values.dtype.kind == "c" else "real numbers"
-        )
+        cure = "the real part of BPSK, or QPSK's two parts in turn" if values.dtype.kind == "c" else "real numbers"
         raise SeqdecError(f"the signal holds {values.size:,} values of the type {values.dtype}: give {cure}")
     source = SymbolSource(interpret(iter([values.ravel()]), "the signal"), "the signal", amplitude)
     config, engine = make_config(source, **options), engine or Model()

@@ -49,16 +49,10 @@ _WSJT = get_code("layland-lushbaugh")
 # The whole sync word is known, so all 40 bits serve as the tail, though the encoder remembers only 23.
 _ISEE3 = replace(get_code("hex:ef6bb7,~ef6bb5"), memory=40, start_state=ISEE3_SYNC, tail=ISEE3_SYNC, name="isee3")
 
-MODES = {
-    mode.name: mode
-    for mode in (
-        # Real WSPR frames are often this weak, and noise seldom has a codeword that fits even so well.
-        Mode("wspr", _WSJT, 50, 0.45, True, soft_evidence=3.0, distrusts_zeros=True),
-        Mode("jt9", _WSJT, 72, 0.45, True),
-        Mode("jt4", _WSJT, 72, 0.45, True),
-        Mode("isee3", _ISEE3, 1024 - 40, 0.5, False),
-    )
-}
+# Real WSPR frames are often this weak, and noise seldom has a codeword that fits even so well.
+_WSPR = Mode("wspr", _WSJT, 50, 0.45, True, soft_evidence=3.0, distrusts_zeros=True)
+_JT9, _JT4 = (Mode(name, _WSJT, 72, 0.45, True) for name in ("jt9", "jt4"))
+MODES = {mode.name: mode for mode in (_WSPR, _JT9, _JT4, Mode("isee3", _ISEE3, 1024 - 40, 0.5, False))}
 
 
 def get_mode(name: str) -> Mode:

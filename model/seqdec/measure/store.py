@@ -84,12 +84,8 @@ def load_sweep(name: FileName, points: Sequence[Point]) -> list[Measurement]:
             raise ValueError("it is no sweep, or one from a later seqdec")
         used = []
         for place, ways in enumerate(readings):
-            matches = (
-                (way, saved)
-                for way, identity in ways
-                for saved in content["points"]
-                if identity.items() <= saved.items()
-            )
+            stored = content["points"]
+            matches = ((way, saved) for way, identity in ways for saved in stored if identity.items() <= saved.items())
             for point, saved in islice(matches, 1):
                 found[place] = Measurement(point, _tally(saved, point))
                 used.append(point.identity())

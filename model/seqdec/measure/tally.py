@@ -26,12 +26,8 @@ class Bursts:
         return cls(int(np.count_nonzero(sizes)), int(sizes.sum()), int((sizes**2).sum()), int(sizes.max(initial=0)))
 
     def __add__(self, other: "Bursts") -> "Bursts":
-        return Bursts(
-            self.count + other.count,
-            self.total + other.total,
-            self.squares + other.squares,
-            max(self.largest, other.largest),
-        )
+        sums = self.count + other.count, self.total + other.total, self.squares + other.squares
+        return Bursts(*sums, max(self.largest, other.largest))
 
     def interval(self, trials: int, unseen: float) -> tuple[float, float]:
         """For total / trials: Fay and Feuer's gamma interval. `unseen` is a burst's size if none was seen."""
@@ -63,9 +59,7 @@ class Tally:
     """Frames by their steps beyond one a branch: bin b has those from 2^(b/4) - 1 up."""
 
     def __add__(self, other: "Tally") -> "Tally":
-        sums: dict[str, Any] = {
-            item.name: getattr(self, item.name) + getattr(other, item.name) for item in fields(self)
-        }
+        sums: dict[str, Any] = {it.name: getattr(self, it.name) + getattr(other, it.name) for it in fields(self)}
         sums["effort"] = tuple(map(sum, zip_longest(self.effort, other.effort, fillvalue=0)))
         return Tally(**sums)
 

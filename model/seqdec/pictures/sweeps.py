@@ -32,12 +32,8 @@ def plot_error_rates(measurements: Sequence[Measurement]) -> Figure:
     axes = figure.subplots()
     framed = all(isinstance(it.point.config, FrameConfig) for it in measurements)
     for place, (label, curve) in enumerate(_curves(measurements).items()):
-        rows = [
-            (it.tally.loss_rate, *it.tally.loss_interval)
-            if framed
-            else (it.tally.bit_error_rate, *it.tally.bit_error_interval)
-            for it in curve
-        ]
+        losses = [(it.tally.loss_rate, *it.tally.loss_interval) for it in curve]
+        rows = losses if framed else [(it.tally.bit_error_rate, *it.tally.bit_error_interval) for it in curve]
         noise, (rate, low, high) = np.array([it.point.noise for it in curve]), np.array(rows).T
         seen, colour = rate > 0, f"C{place}"
         spread = np.maximum([(rate - low)[seen], (high - rate)[seen]], 0)
@@ -67,9 +63,8 @@ def plot_effort(measurements: Sequence[Measurement]) -> Figure:
     for measurement in searches:
         point, counts = measurement.point, np.array(measurement.tally.effort)
         steps, beyond = 2 ** (np.arange(len(counts)) / BINS_AN_OCTAVE), counts[::-1].cumsum()[::-1] / counts.sum()
-        exponent = pareto_exponent(
-            point.channel, point.config.rate, point.config.soft_bits - point.config.bit_metric.has_erasures
-        )
+        width = point.config.soft_bits - point.config.bit_metric.has_erasures
+        exponent = pareto_exponent(point.channel, point.config.rate, width)
         noise = f"p = {point.noise:g}" if isinstance(point.channel, BinarySymmetric) else f"{point.noise:g} dB"
         shown = beyond < 0.9999
         (line,) = axes.plot(steps[shown], beyond[shown], label=_plain(f"{point.curve}, {noise}: slope -{exponent:.2f}"))
@@ -77,12 +72,8 @@ def plot_effort(measurements: Sequence[Measurement]) -> Figure:
         if np.isfinite(exponent):
             span = np.array([0.3, 10]) ** (1 / max(exponent, 0.5))
             axes.plot(steps[anchor] * span, beyond[anchor] * span**-exponent, "--", linewidth=1, color=line.get_color())
-    axes.set(
-        xscale="log",
-        yscale="log",
-        xlabel="steps in a frame, beyond one a branch",
-        ylabel="share of frames that need more",
-    )
+    axes.set(xscale="log", xlabel="steps in a frame, beyond one a branch")
+    axes.set(yscale="log", ylabel="share of frames that need more")
     axes.set_title("Dashed: the Pareto slope from theory.", fontsize=9)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", fontsize=8)

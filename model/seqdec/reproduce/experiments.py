@@ -37,6 +37,7 @@ def reproduce(
         outcome = EXPERIMENTS[name](quick)
         rows += outcome.rows
         if plots is not None and outcome.figure:
+            outcome.axes.legend(fontsize=8)
             with open_output(Path(plots, f"{name}.png")) as file:
                 outcome.figure.savefig(file, format="png")
     return rows

@@ -14,7 +14,7 @@ from ..codes.puncture import punctured_equivalent
 from ..config import FrameConfig
 from ..engines.model import decode_frames
 from ..support import Symbols
-from .rows import Outcome, Row, bare_search, canvas, sample
+from .rows import Outcome, Row, bare_search, sample
 
 _AT_CUTOFF = (
     "At the cutoff rate a few frames set the mean, so it turns on the code, the frames and where a search is given up"
@@ -42,7 +42,8 @@ def _forward_looks(config: FrameConfig, received: Symbols) -> int:
 
 
 def vinck(quick: bool) -> Outcome:
-    figure, axes = canvas("Vinck: rate 2/3, memory 15. Crosses are his", xlabel="p", ylabel="a branch", yscale="log")
+    title = "Vinck: rate 2/3, memory 15. Crosses are his"
+    out = Outcome("Vinck, Figs. 2 to 4", title, xlabel="p", ylabel="a branch", yscale="log")
     measured: dict[tuple[str, str], list[float]] = {key: [] for key in _VINCK}
     for channel in map(BinarySymmetric, _VINCK_PS):
         metric = Metric.fano(channel, 2 / 3, scale=16)
@@ -62,18 +63,14 @@ def vinck(quick: bool) -> Outcome:
             }
             for quantity, count in counts.items():
                 measured.get((algorithm, quantity), []).append(float(np.sum(count)) / branches)
-    rows = []
     for (algorithm, quantity), published in _VINCK.items():
-        (line,) = axes.plot(_VINCK_PS, measured[algorithm, quantity], "o-", label=f"{algorithm}: {quantity}")
-        axes.plot(_VINCK_PS, published, "x", color=line.get_color())
+        (line,) = out.axes.plot(_VINCK_PS, measured[algorithm, quantity], "o-", label=f"{algorithm}: {quantity}")
+        out.axes.plot(_VINCK_PS, published, "x", color=line.get_color())
         for p, theirs, ours in zip(_VINCK_PS, published, measured[algorithm, quantity], strict=True):
             why = _AT_CUTOFF if p == _VINCK_PS[0] else "His code is not ours, and he gives the figure to one digit"
             why = _NET_ITEMS if (algorithm, quantity) == ("vinck", "stack items") else why
-            rows.append(
-                Row.near("Vinck, Figs. 2 to 4", f"{algorithm}: {quantity} a branch, p = {p}", theirs, ours, 0.25, why)
-            )
-    axes.legend(fontsize=7)
-    return Outcome(rows, figure)
+            out.add(Row.near, f"{algorithm}: {quantity} a branch, p = {p}", theirs, ours, 0.25, why)
+    return out
 
 
 # Table I. For each rate and decoder: computations, then stack entries, each at 1, 1/2 and 1/4 of the cutoff p.
@@ -149,13 +146,11 @@ def _tolerance(name: str, column: int, published: float) -> float:
 
 
 def dsouza_maskara(quick: bool) -> Outcome:
-    figure, axes = canvas(
-        "D'Souza and Maskara, Table I: stack entries", xlabel="published", ylabel="measured", xscale="log", yscale="log"
-    )
+    source = "D'Souza and Maskara, Table I"
+    out = Outcome(source, f"{source}: stack entries", xlabel="published", ylabel="measured", xscale="log", yscale="log")
     table: dict[int, dict[str, list[float]]] = {}
     for inputs, name, *numbers in map(str.split, _TABLE_I.strip().splitlines()):
         table.setdefault(int(inputs), {})[name] = list(map(float, numbers))
-    rows = []
     for k, published in table.items():
         costs = [_relative_costs(k, share, list(published), 300 if quick else 3000) for share in _SHARES]
         for name, values in published.items():
@@ -165,11 +160,8 @@ def dsouza_maskara(quick: bool) -> Outcome:
                 why = "Our codes are not theirs, and they give neither their frame length nor their tail"
                 ours = costs[share][name][column]
                 tolerance, why = _tolerance(name, column, theirs), why if share else _AT_CUTOFF
-                rows.append(Row.within("D'Souza and Maskara, Table I", quantity, theirs, ours, tolerance, why))
-        entries = [
-            (values[3 + share], costs[share][name][1]) for name, values in published.items() for share in range(3)
-        ]
-        axes.plot(*zip(*entries, strict=True), "o", markersize=4, label=f"rate {k}/{k + 1}")
-    axes.plot((0.004, 1), (0.004, 1), "k-", linewidth=0.5)
-    axes.legend(fontsize=8)
-    return Outcome(rows, figure)
+                out.add(Row.within, quantity, theirs, ours, tolerance, why)
+        entries = [(values[3 + at], costs[at][name][1]) for name, values in published.items() for at in range(3)]
+        out.axes.plot(*zip(*entries, strict=True), "o", markersize=4, label=f"rate {k}/{k + 1}")
+    out.axes.plot((0.004, 1), (0.004, 1), "k-", linewidth=0.5)
+    return out

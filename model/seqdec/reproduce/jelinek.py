@@ -9,19 +9,17 @@ from ..codes.catalogue import get_code
 from ..config import FrameConfig
 from ..engines.model import decode_frames
 from ..support import Symbols
-from .rows import Outcome, Row, bare_search, canvas, sample
+from .rows import Outcome, Row, bare_search, sample
 
 _HEAVY_TAIL = (
     "His Fano curve is from another author's program. And at the cutoff rate neither mean converges: each is "
-    "set by the "
-    "few hardest frames, where the budget cuts Fano's steps shorter than the stack's"
+    "set by the few hardest frames, where the budget cuts Fano's steps shorter than the stack's"
 )
 
 
 def figure_6(quick: bool) -> Outcome:
-    figure, axes = canvas(
-        "Jelinek, Fig. 6: mean effort", xlabel="rate / cutoff rate", ylabel="steps a branch", yscale="log"
-    )
+    labels = {"xlabel": "rate / cutoff rate", "ylabel": "steps a branch", "yscale": "log"}
+    out = Outcome("Jelinek, Fig. 6", "Jelinek, Fig. 6: mean effort", **labels)
     channels = [BinarySymmetric(p) for p in (0.01, 0.02, 0.03, 0.035, 0.04, cutoff_p(0.5))]
     means: dict[str, list[float]] = {"fano": [], "stack": []}
     for channel in channels:
@@ -30,30 +28,25 @@ def figure_6(quick: bool) -> Outcome:
         for algorithm, curve in means.items():
             curve.append(decode_frames(replace(config, algorithm=algorithm), received).steps.mean() / config.branches)
     for algorithm, curve in means.items():
-        axes.plot([0.5 / cutoff_rate(channel) for channel in channels], curve, "o-", label=algorithm)
-    axes.legend()
+        out.axes.plot([0.5 / cutoff_rate(channel) for channel in channels], curve, "o-", label=algorithm)
     ratio = means["fano"][-1] / means["stack"][-1]
-    return Outcome(
-        [Row.near("Jelinek, Fig. 6", "Fano steps / stack steps at the cutoff rate", 6, ratio, 1 / 3, _HEAVY_TAIL)],
-        figure,
-    )
+    out.add(Row.near, "Fano steps / stack steps at the cutoff rate", 6, ratio, 1 / 3, _HEAVY_TAIL)
+    return out
 
 
 def _depth_needed(config: FrameConfig, received: Symbols) -> int:
     """The least stack size, to within a fifth, at which no frame overflows."""
     size = 4
-    while (
-        len(received := received[decode_frames(config.with_options(stack_size=size), received).erased])
-        and size < 1 << 19
-    ):
+    while size < 1 << 19:
+        if not len(received := received[decode_frames(config.with_options(stack_size=size), received).erased]):
+            break
         size += -(-size // 5)
     return size
 
 
 def figure_7(quick: bool) -> Outcome:
-    figure, axes = canvas(
-        "Jelinek, Fig. 7: stack depth", xlabel="p", ylabel="entries that 1,000 frames need", yscale="log"
-    )
+    labels = {"xlabel": "p", "ylabel": "entries that 1,000 frames need", "yscale": "log"}
+    out = Outcome("Jelinek, Fig. 7", "Jelinek, Fig. 7: stack depth", **labels)
     ps = (0.01, 0.02, 0.03) if quick else (0.01, 0.02, 0.03, 0.035, 0.04)
     depths: dict[int, list[int]] = {}
     steps: dict[int, list[float]] = {}
@@ -64,25 +57,14 @@ def figure_7(quick: bool) -> Outcome:
             received = sample(config, channel, 1000)[1]
             depths[successors].append(_depth_needed(config, received))
             steps[successors].append(decode_frames(config, received).steps.mean() / config.branches)
-        axes.plot(ps, depths[successors], "o-", label=f"{successors} branches a node, {algorithm}")
-    axes.legend()
+        out.axes.plot(ps, depths[successors], "o-", label=f"{successors} branches a node, {algorithm}")
     saving = max(many / two for two, many in zip(depths[2], depths[16], strict=True))
     effort = max((many / two for two, many in zip(steps[2], steps[16], strict=True)), key=lambda ratio: abs(ratio - 1))
-    rows = [
-        Row.claim(
-            "Jelinek, Fig. 7",
-            "stack depth, 16 branches / 2, at worst",
-            saving,
-            saving < 1,
-            "16 branches need much less depth",
-        ),
-        Row.claim(
-            "Jelinek, section 6",
-            "steps a branch, 16 branches / 2, at worst",
-            effort,
-            abs(effort - 1) < 0.1,
-            "The steps a branch are virtually the same at every p",
-            "On noisy channels the means are set by a few frames, and the two trees weigh those differently",
-        ),
-    ]
-    return Outcome(rows, figure)
+    out.add(Row.claim, "stack depth, 16 branches / 2, at worst", saving, saving < 1, "16 branches need much less depth")
+    quantity, claim = (
+        "steps a branch, 16 branches / 2, at worst",
+        "The steps a branch are virtually the same at every p",
+    )
+    why = "On noisy channels the means are set by a few frames, and the two trees weigh those differently"
+    out.rows.append(Row.claim("Jelinek, section 6", quantity, effort, abs(effort - 1) < 0.1, claim, why))
+    return out

@@ -1,10 +1,10 @@
 """What an experiment returns, and the tools that experiments share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..channel.models import Channel
@@ -46,10 +46,18 @@ class Row:
         return cls(source, quantity, None, float(measured), None, bool(holds), claim if holds else f"{claim}. {if_not}")
 
 
-@dataclass(frozen=True)
 class Outcome:
-    rows: list[Row]
-    figure: Figure | None = None
+    """An experiment's rows, all from one `source`, and its picture if it has a `title`."""
+
+    def __init__(self, source: str, title: str | None = None, **labels: str) -> None:
+        self._source, figure = source, Figure(figsize=(6.4, 4.2), dpi=100, layout="constrained")
+        self.rows: list[Row] = []
+        self.figure, self.axes = figure if title else None, figure.subplots()
+        self.axes.set(title=title, **labels)
+        self.axes.grid(alpha=0.3)
+
+    def add(self, make: Callable[..., Row], *facts: Any) -> None:
+        self.rows.append(make(self._source, *facts))
 
 
 def bare_search(**fields: Any) -> FrameConfig:
@@ -61,11 +69,3 @@ def sample(config: FrameConfig, channel: Channel, frames: int) -> tuple[Bits, Sy
     """Random frames and what is received of them, a row for each, always with the same seed."""
     bits, received = send_frames(config, channel, frames, np.random.default_rng(0))
     return bits, received.reshape(frames, -1)
-
-
-def canvas(title: str, **labels: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2), dpi=100, layout="constrained")
-    axes = figure.subplots()
-    axes.set(title=title, **labels)
-    axes.grid(alpha=0.3)
-    return figure, axes

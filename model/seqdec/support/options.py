@@ -33,7 +33,6 @@ class Option(Generic[_Value]):
     allowed: Allowed | Callable[[Any], range] = bool
     _: KW_ONLY
     group: str = SEARCH
-    metavar: str = "N"
     negatable: bool = False
     """Whether the flag has a --no- form."""
     in_metric_units: bool = False

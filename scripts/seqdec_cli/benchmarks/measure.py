@@ -60,18 +60,9 @@ def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
         assert stream.totals
         right = np.count_nonzero((stream.bits == bits) & ~stream.undecoded)
         clocks, steps, erased = stream.totals.cycles, stream.totals.steps, stream.undecoded.mean()
-    speed = float(right / clocks * report.fmax_mhz)
-    return CoreFigures(
-        name=case.name,
-        luts=report.luts,
-        brams=report.brams,
-        fmax_mhz=report.fmax_mhz,
-        erased=float(erased),
-        clocks_a_bit=float(clocks / right) if right else None,
-        mbit_s=speed,
-        mbit_s_per_1000_luts=1000 * speed / report.luts,
-        million_steps_s=steps / clocks * report.fmax_mhz,
-    )
+    speed = float(right / clocks * (mhz := report.fmax_mhz))
+    speeds = float(clocks / right) if right else None, speed, 1000 * speed / report.luts, steps / clocks * mhz
+    return CoreFigures(case.name, report.luts, report.brams, mhz, float(erased), *speeds)
 
 
 def _speed(decode: Callable[[], Bits], sent: Bits) -> tuple[float, float]:

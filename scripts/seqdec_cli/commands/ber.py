@@ -6,21 +6,11 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from seqdec import (
-    BinarySymmetric,
-    Config,
-    Engine,
-    FrameConfig,
-    Gaussian,
-    Measurement,
-    Point,
-    SeqdecError,
-    make_config,
-    run_sweep,
-)
+from seqdec import BinarySymmetric, Config, Engine, FrameConfig, Gaussian, SeqdecError, make_config, run_sweep
 from seqdec.files.io import check_distinct, open_output
+from seqdec.measure.batch import Point
 from seqdec.measure.retransmission import Retransmission
-from seqdec.measure.store import sweep_to_dict, write_csv
+from seqdec.measure.store import Measurement, sweep_to_dict, write_csv
 
 from .. import console, decoder_options, options
 
@@ -50,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--frames", type=int, metavar="N", help="at most, a point (default 100000); of 1024 bits for a stream"
     )
-    group.add_argument(
-        "--events", type=int, metavar="N", help="stop at so many failures (default: 100 without --frames)"
-    )
+    group.add_argument("--events", type=int, metavar="N", help="stop at so many failures (100 without --frames)")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
     group.add_argument("--workers", type=int, metavar="N", help="default: all cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
@@ -84,11 +72,7 @@ def _curve(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str, Any
 def _points(arguments: argparse.Namespace, board: Config | None = None) -> list[Point]:
     kind = "p" if arguments.p else "ebn0"
     events = 100 if arguments.frames is None and arguments.events is None else arguments.events
-    limits = {
-        "frames": 100_000 if arguments.frames is None else arguments.frames,
-        "events": events,
-        "seed": arguments.seed,
-    }
+    frames = 100_000 if arguments.frames is None else arguments.frames
     points = []
     for label, chosen in (_curve(text, arguments) for text in arguments.curve or [""]):
         if chosen["soft_bits"] is None and not board:
@@ -97,7 +81,7 @@ def _points(arguments: argparse.Namespace, board: Config | None = None) -> list[
             config = make_config(defaults=board, **chosen | ({} if chosen["metric"] or board else {kind: value}))
             channel = BinarySymmetric(value) if kind == "p" else Gaussian(value, config.rate)
             name = f"{config.algorithm if isinstance(config, FrameConfig) else 'stream'}, {config.code}"
-            points.append(Point(config, channel, curve=label or name, **limits))
+            points.append(Point(config, channel, frames, events, arguments.seed, label or name))
     return points
 
 

@@ -4,17 +4,8 @@ import argparse
 from contextlib import suppress
 from typing import Any
 
-from seqdec import (
-    Code,
-    SeqdecError,
-    catalogue,
-    column_distances,
-    format_generators,
-    free_distance,
-    get_code,
-    punctured_equivalent,
-    search_systematic,
-)
+from seqdec import Code, SeqdecError, catalogue, format_generators, get_code, punctured_equivalent, search_systematic
+from seqdec.codes.distance import column_distances, free_distance
 from seqdec.codes.notation import NOTATIONS
 from seqdec.config import check_usable
 
@@ -24,27 +15,16 @@ from .. import console
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", nargs="?", metavar="CODE", help="a name, or generators such as octal:171,133")
     group = parser.add_argument_group("search")
-    group.add_argument(
-        "--search",
-        metavar="RATE",
-        choices=[f"{k}/{k + 1}" for k in range(2, 8)],
-        help="find a systematic code: 2/3 to 7/8",
-    )
-    group.add_argument(
-        "--memory", type=int, metavar="M", help="of the code to find (default 15), or to shorten CODE to"
-    )
+    rates = [f"{k}/{k + 1}" for k in range(2, 8)]
+    group.add_argument("--search", metavar="RATE", choices=rates, help="find a systematic code: 2/3 to 7/8")
+    group.add_argument("--memory", type=int, metavar="M", help="of the code to find (default 15), or to cut CODE to")
     group.add_argument("--breadth", type=int, metavar="N", help="codes kept of each length (default 6)")
 
 
 def _basics(code: Code) -> dict[str, Any]:
-    return {
-        "name": code.name,
-        "n": code.n,
-        "k": code.k,
-        "memory": code.memory,
-        "systematic": code.systematic_outputs is not None,
-        "generators": {notation: format_generators(code, notation) for notation in NOTATIONS},
-    }
+    facts = {name: getattr(code, name) for name in ("name", "n", "k", "memory")}
+    generators = {notation: format_generators(code, notation) for notation in NOTATIONS}
+    return facts | {"systematic": code.systematic_outputs is not None, "generators": generators}
 
 
 def _list(as_json: bool) -> None:

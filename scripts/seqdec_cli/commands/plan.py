@@ -25,9 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--target", type=float, required=True, metavar="BER", help="the error rate to meet")
     parser.add_argument("--device", choices=DEVICES, required=True)
-    parser.add_argument(
-        "--clock", type=float, metavar="MHZ", help="the core's clock (default: one that the device meets)"
-    )
+    parser.add_argument("--clock", type=float, metavar="MHZ", help="the core's (default: one that the device meets)")
 
 
 def run(arguments: argparse.Namespace) -> int:

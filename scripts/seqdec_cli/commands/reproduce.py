@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 from itertools import groupby
 
-from seqdec.reproduce import EXPERIMENTS, reproduce
+from seqdec.reproduce import EXPERIMENTS, Row, reproduce
 
 from .. import console
 
@@ -15,6 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plots", default="build/reproduce", metavar="DIR", help="default: build/reproduce")
 
 
+def _cells(row: Row) -> tuple[str, ...]:
+    published = "claim" if row.published is None else f"{row.published:.4g} ± {row.tolerance:.1g}"
+    return f"  {row.quantity}", published, f"{row.measured:.4g}", "yes" if row.agrees else "NO", row.note
+
+
 def run(arguments: argparse.Namespace) -> int:
     with console.progress_bar("experiments", "step") as progress:
         rows = reproduce(arguments.names, quick=arguments.quick, plots=arguments.plots, progress=progress)
@@ -23,16 +28,6 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({"rows": [asdict(row) for row in rows]})
         return 0
     for source, group in groupby(rows, lambda row: row.source):
-        table = [
-            (
-                f"  {row.quantity}",
-                "claim" if row.published is None else f"{row.published:.4g} ± {row.tolerance:.1g}",
-                f"{row.measured:.4g}",
-                "yes" if row.agrees else "NO",
-                row.note,
-            )
-            for row in group
-        ]
-        console.print_table((source, "published", "measured", "agrees", ""), table, "<>><<")
+        console.print_table((source, "published", "measured", "agrees", ""), [*map(_cells, group)], "<>><<")
         print()
     return 0

@@ -26,9 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f"Board {board.name!r} at {board.clock_hz / 1e6:g} MHz, {board.config.code}, p = {test.p:.4f}")
         model = asdict(test.model)
-        rows = [
-            (name.replace("_", " "), f"{count:,}", f"{model[name]:,}") for name, count in asdict(test.board).items()
-        ]
+        rows = [(name.replace("_", " "), f"{it:,}", f"{model[name]:,}") for name, it in asdict(test.board).items()]
         console.print_table(("", "board", "model"), rows, "<>>")
         clocks = test.clocks / test.board.info_bits
         print(f"{clocks:.2f} clocks a bit: {board.clock_hz / clocks / 1e6:.1f} Mbit/s at that clock.")

@@ -97,9 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.sent and not arguments.tree:
         raise SeqdecError("--sent gives a tree its true path: add --tree")
     source = options.open_capture(arguments)
-    check_distinct(
-        [source.name, sidecar_path(source.name), arguments.sent], [arguments.plot, arguments.tree, arguments.waveform]
-    )
+    inputs = [source.name, sidecar_path(source.name), arguments.sent]
+    check_distinct(inputs, [arguments.plot, arguments.tree, arguments.waveform])
     config = decoder_options.config_from(arguments, source)
     symbols = _excerpt(source, config, arguments.frame, arguments.limit)
     steps = _steps(arguments, config, symbols)

@@ -54,14 +54,12 @@ async def matches_the_model(dut: Any) -> None:
                 model.push(paths, (metric, payload, 0, 0, NONE))
                 await _push(bench, (metric + _ORIGIN) << _PAYLOAD_BITS | payload)
                 events["dropped"] += int(bucket < floor)
-                events["window slid" if bucket >= floor + window else "purged for room"] += int(
-                    model.state[buckets.FLOOR] > floor
-                )
+                cause = "window slid" if bucket >= floor + window else "purged for room"
+                events[cause] += int(model.state[buckets.FLOOR] > floor)
             else:
                 path = model.pop()
-                assert await _pop(bench) == (
-                    None if path == NO_PATH else (path[0] + _ORIGIN) << _PAYLOAD_BITS | path[1]
-                )
+                entry = (path[0] + _ORIGIN) << _PAYLOAD_BITS | path[1]
+                assert await _pop(bench) == (None if path == NO_PATH else entry)
                 events["lost" if path == NO_PATH else "popped"] += 1
             assert dut.top.value == int(model.state[buckets.TOP]) + _ORIGIN // spacing
     bench.finish()

@@ -153,9 +153,7 @@ class Bench:
         self.events[step.action] += 1
         if move.run:
             run = [step, *islice(expected, FrameConfig.RUN - 1)]
-            assert [(made.action, made.successor_metric - made.metric) for made in run] == [
-                (step.action, move.gain)
-            ] * 4
+            assert [(it.action, it.successor_metric - it.metric) for it in run] == [(step.action, move.gain)] * 4
             assert move.run == sum(made.bit << place for place, made in enumerate(run)) | 1 << len(run), (move, run)
             self.events[f"run of {step.action}"] += 1
         return step

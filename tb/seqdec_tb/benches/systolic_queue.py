@@ -29,12 +29,8 @@ async def matches_the_model(dut: Any) -> None:
     keys: list[int] = []
     for clock in range(3000):
         clear, insert, pop = clock % 500 == 0, next(inserting), bool(rng.random() < 0.9)
-        pair = [
-            (int(rng.choice([rng.integers(6), rng.integers(1 << 16)])), int(rng.integers(1 << 12)), 0, 0, 0)
-            if rng.random() < 0.9
-            else systolic.HOLE
-            for _ in range(2)
-        ]
+        keys_in = (int(rng.choice([rng.integers(6), rng.integers(1 << 16)])) for _ in range(2))
+        pair = [(key, int(rng.integers(1 << 12)), 0, 0, 0) if rng.random() < 0.9 else systolic.HOLE for key in keys_in]
         await bench.settle(
             rst=0, clear=clear, insert=insert, pop=pop, pair=_word(pair[0]) | _word(pair[1]) << _CELL.size
         )

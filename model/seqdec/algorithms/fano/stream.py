@@ -23,16 +23,9 @@ _NEVER = 1 << 62
 _OVERWRITTEN = 255  # in place of a block
 
 # What the decoder keeps from piece to piece. Depths count from the first branch that is still held.
-STATE = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            "clock furthest restart threshold locked hopping hop_left probation_left "
-            "released next_stall steps corrected overflows failures alignment next_alignment confirmed"
-        ).split()
-    ]
-    + [("taken", np.int64, OUTPUT_SLOTS)]  # when the consumer took the latest bits
-)
+_SEARCH = "clock furthest restart threshold locked hopping hop_left probation_left alignment next_alignment confirmed"
+_COUNTS = [(name, np.int64) for name in f"{_SEARCH} released next_stall steps corrected overflows failures".split()]
+STATE = np.dtype([*_COUNTS, ("taken", np.int64, OUTPUT_SLOTS)])  # `taken`: when the consumer took the latest bits
 
 
 class Rules(NamedTuple):

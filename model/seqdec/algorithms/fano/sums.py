@@ -50,15 +50,9 @@ def _make_tables(code: Code, metric: Metric) -> SumTables:
     inverted = sum(2 >> output for output in code.inverted)
     labels, raised = np.arange(4) ^ inverted, 4 * (metric.as_array() + MAX_ENTRY)
     ranks = np.ascontiguousarray([raised[:, labels >> 1] + labels, raised[:, labels & 1]], np.uint16)
-    return SumTables(
-        taps=int(np.uint64(taps).view(np.int64)),
-        start=int(np.uint64(start).view(np.int64)),
-        inverted=inverted,
-        tail=state_bits(code, code.tail).astype(np.int64),
-        ranks=ranks.view(np.uint64)[:, :, 0].copy(),
-        sure_bit=metric.soft_bits - 1,
-        erased_bit=int(metric.has_erasures),
-    )
+    (taps, start), tail = np.array([taps, start], np.uint64).view(np.int64).tolist(), state_bits(code, code.tail)
+    words, sure_bit, erased_bit = ranks.view(np.uint64)[:, :, 0].copy(), metric.soft_bits - 1, int(metric.has_erasures)
+    return SumTables(taps, start, inverted, tail.astype(np.int64), words, sure_bit, erased_bit)
 
 
 @inlined

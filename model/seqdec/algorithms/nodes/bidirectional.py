@@ -135,9 +135,8 @@ class Bidirectional(NodeSearch, HasThreshold):
     stop = Option("when the searches meet, or when the first is through", "meet", ("meet", "first"))
 
     def takes(self, name: str) -> bool:
-        return (
-            super().takes(name) and name not in (NodeSearch if self.each_way == Fano.name else HasThreshold).options()
-        )
+        other = NodeSearch if self.each_way == Fano.name else HasThreshold
+        return super().takes(name) and name not in other.options()
 
     def __str__(self) -> str:
         return f"{super().__str__()} with --each-way {self.each_way}"

@@ -37,12 +37,8 @@ class MultipleStackKernel(NamedTuple):
     trace: Trace
 
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
-        store, nodes, entries, (first_size, later_size, transfers) = (
-            self.store,
-            self.store.nodes,
-            self.entries,
-            self.limits,
-        )
+        store, nodes, entries = self.store, self.store.nodes, self.entries
+        first_size, later_size, transfers = self.limits
         store.used[0] = base = level = steps = 0
         size, found = push(entries, 0, store.key_of(store.add_node(0, 0, self.tree.start[0], NONE))), NONE
         while level >= 0:
@@ -82,9 +78,7 @@ class MultipleStack(NodeSearch):
 
     stack_size = replace(Stack.stack_size, default=lambda search: max(1024, 8 * search.branches))
     later_stack_size = Option("entries in each stack after the first", 11, span(2, 1 << 24))
-    transfers = Option(
-        "paths handed to a new stack", 3, lambda search: range(1, min(search.stack_size, search.later_stack_size))
-    )
+    transfers = Option("paths handed to a new stack", 3, lambda it: range(1, min(it.stack_size, it.later_stack_size)))
 
     def make_kernel(self, trace: Trace) -> MultipleStackKernel:
         store, (entries, sizes), _, path = self.make_arrays(2)

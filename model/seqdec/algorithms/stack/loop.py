@@ -5,22 +5,7 @@ from typing import NamedTuple, Protocol
 from ...support import Bits, Counts, Symbols, inlined
 from ..kernel import DECODED, ERASED, EXTENDED, MADE, Outcome, Trace
 from ..tree import NO_BRANCH, NONE, Tree, zero_label_of
-from .paths import (
-    DEPTH,
-    LOW,
-    METRIC,
-    NO_PATH,
-    WORD,
-    Path,
-    PathMap,
-    add_word,
-    clear_map,
-    hold,
-    load,
-    release,
-    store,
-    trace_back,
-)
+from .paths import DEPTH, LOW, METRIC, NO_PATH, WORD, Path, PathMap, add_word, hold, load, release, store
 
 MAP_FULL = -1
 
@@ -113,7 +98,7 @@ class StackKernel(NamedTuple):
         """The top of the stack is kept in hand, and goes into the queue only when another path outranks it."""
         rule, queue, trace, (tree, paths, made) = self.rule, self.queue, self.trace, self.rule
         queue.clear()
-        clear_map(paths)
+        paths.clear()
         path: Path = (0, 0, tree.start[0], tree.start[1], NONE)
         steps = additions = reorganisations = resumed = 0
         told = rule.begin(received)
@@ -142,6 +127,6 @@ class StackKernel(NamedTuple):
                 queue.push(paths, load(made, row))
         if path[DEPTH] < 0:
             return Outcome(ERASED, steps, 0, 0, additions, reorganisations)
-        trace_back(paths, path, tree.block_bits(), self.inputs)
+        paths.trace_back(path, tree.block_bits(), self.inputs)
         corrected = tree.read_out(received, self.inputs, bits)[0]
         return Outcome(DECODED, steps, corrected, path[METRIC], additions, reorganisations)

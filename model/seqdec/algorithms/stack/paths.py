@@ -20,12 +20,25 @@ DIGITS, BACK, REFERENCES = range(3)  # the columns of the map
 _FRESH, _FREE = range(2)
 
 
+@inlined
 class PathMap(NamedTuple):
     words: Counts
     state: Counts
     """The first word never used, and the head of the list of freed ones."""
     branches_a_word: int
     frees: bool
+
+    def clear(self) -> None:
+        self.state[_FRESH], self.state[_FREE] = 0, NONE
+
+    def trace_back(self, path: Path, k: int, blocks: Counts) -> None:
+        """Write the input of each of the path's branches into `blocks`."""
+        _, depth, digits, _, word = path
+        for place in range(depth - 1, -1, -1):
+            blocks[place] = digits & (1 << k) - 1
+            digits >>= k
+            if place % self.branches_a_word == 0 and place:
+                digits, word = self.words[word, DIGITS], self.words[word, BACK]
 
 
 def make_map(size: int, branches_a_word: int, frees: bool) -> PathMap:
@@ -40,11 +53,6 @@ def load(rows: Counts, row: int) -> Path:
 @inlined
 def store(rows: Counts, row: int, path: Path) -> None:
     rows[row, METRIC], rows[row, DEPTH], rows[row, LOW], rows[row, HIGH], rows[row, WORD] = path
-
-
-@inlined
-def clear_map(paths: PathMap) -> None:
-    paths.state[_FRESH], paths.state[_FREE] = 0, NONE
 
 
 @inlined
@@ -78,17 +86,6 @@ def release(paths: PathMap, word: int) -> None:
         back = paths.words[word, BACK]
         paths.words[word, BACK], paths.state[_FREE] = paths.state[_FREE], word
         word = back
-
-
-@inlined
-def trace_back(paths: PathMap, path: Path, k: int, blocks: Counts) -> None:
-    """Write the input of each of the path's branches into `blocks`."""
-    _, depth, digits, _, word = path
-    for place in range(depth - 1, -1, -1):
-        blocks[place] = digits & (1 << k) - 1
-        digits >>= k
-        if place % paths.branches_a_word == 0 and place:
-            digits, word = paths.words[word, DIGITS], paths.words[word, BACK]
 
 
 @inlined

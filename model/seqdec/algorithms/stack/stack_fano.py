@@ -11,7 +11,7 @@ from ..search import HasThreshold
 from ..tree import NONE, zero_label_of
 from .heap import TRUSTED, make_heap
 from .loop import GiveUp, Queue, Rule
-from .paths import DEPTH, NO_PATH, Path, add_word, clear_map, trace_back
+from .paths import DEPTH, NO_PATH, Path, add_word
 from .plain import Stack
 
 
@@ -29,7 +29,7 @@ class FanoSpell(GiveUp):
         """
         # Lay the rest out for the Fano search. The stack may have purged any branch beside it, so all count as untried.
         tree, paths, nodes, bits = rule.tree, rule.paths, self.nodes, self.nodes[fano.PATH_ROWS]
-        trace_back(paths, last, 1, bits)
+        paths.trace_back(last, 1, bits)
         fano.set_node(tree, nodes, 0, 0, tree.start[0], tree.start[1])
         _, _, _, metric, low, high = fano.stand_at(tree, nodes, known, 0, False)
         for depth in range(known, last[DEPTH]):
@@ -49,7 +49,7 @@ class FanoSpell(GiveUp):
             threshold, at, steps = at.threshold, fano.step(tree, received, nodes, at, delta, 0), steps + 1
 
         heap.clear()
-        clear_map(paths)
+        paths.clear()
         heap.state[TRUSTED], word = min(at.threshold, threshold + delta), NONE
         for boundary in range(paths.branches_a_word, at.depth, paths.branches_a_word):
             word = add_word(paths, nodes[fano.LOW, boundary], word)

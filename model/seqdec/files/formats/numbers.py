@@ -64,9 +64,8 @@ class Numbers(Format):
     def read(self, blocks: Iterator[bytes], name: str) -> tuple[Pieces, None]:
         zero, one = self.levels.tolist()
         pieces = items(blocks, self.levels.dtype, name)
-        return only_bits(pieces, name) if self.is_hard else reals(
-            pieces, (zero + one) / 2, 1 if one > zero else -1
-        ), None
+        middle, sign = (zero + one) / 2, 1 if one > zero else -1
+        return only_bits(pieces, name) if self.is_hard else reals(pieces, middle, sign), None
 
     def from_bits(self, bits: Bits, line: int) -> np.ndarray:
         return self.levels[bits]

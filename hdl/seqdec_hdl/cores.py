@@ -48,7 +48,7 @@ def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Co
 def costly_options(config: Config | None) -> tuple[str, str]:
     """What to lower when block RAM runs out, and when logic does. None stands for an encoder."""
     if not isinstance(config, FrameConfig):
-        return "--buffer", "the memory of --code"
+        return FanoStreamDecoder.COSTLY_OPTIONS
     return ("--lanes", "--lanes") if (config.lanes or 1) > 1 else FRAME_CORES[config.algorithm].costly_options(config)
 
 

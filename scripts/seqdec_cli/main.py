@@ -1,6 +1,7 @@
 """Choosing the command, and turning every failure into one line and an exit status."""
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -64,6 +65,7 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 
 def main(words: list[str] | None = None) -> int:
+    gc.set_threshold(200_000)  # importing and compiling make many lasting objects, and collecting took a tenth of the time
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

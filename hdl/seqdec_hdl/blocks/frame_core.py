@@ -47,7 +47,7 @@ class FrameCore(wiring.Component):
             raise SeqdecError(f"{type(self).__name__} doesn't run {config.search}: use make_decoder")
         if config.frame_bits > MAX_FRAME_BITS:
             raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
-        if config.asks_for_a_wrapper:
+        if config.asks_for_the_rule or config.estimates_erased:
             raise SeqdecError("the estimate for erased frames and the evidence rule go around a core: use make_decoder")
         if config.beat_branches > 1 and (
             config.soft_bits > 1 or code.k > 1 or code.start_state or code.tail or config.mode

@@ -1,5 +1,7 @@
 """The Fano search's arithmetic. It carries only the margin: path metric minus threshold."""
 
+from functools import cache
+
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -13,6 +15,7 @@ from ..ports import MOVE, flags
 MAX_MATCH, MAX_PENALTY, MAX_STEP, MAX_BUDGET = 15, 255, 255, (1 << 32) - 1
 
 
+@cache
 def settings_signature(config: Config) -> wiring.Signature:
     """The run-time settings. `penalty` is minus the miss, and `budget` counts steps a frame."""
     metric = config.bit_metric

@@ -97,7 +97,7 @@ class FanoSearch(SteppingSearch):
         self, config: Config, weigher: Weigher, span: int, highest_position: int, settings: wiring.PureInterface | None
     ):
         check_supported(config)
-        self._code, position = config.code, Level(highest_position)
+        self._code, self.span, position = config.code, span, Level(highest_position)
         self._history_depth = min(1 << (span + LOOKAHEAD).bit_length(), highest_position + 2)
         branch = data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
         inputs = {"forced_bit": In(config.code.k), "incoming": In(weigher.record)}

@@ -34,6 +34,8 @@ class FanoStreamDecoder(wiring.Component):
         settings: only with `runtime_settings`. Read as each stream starts.
     """
 
+    COSTLY_OPTIONS = "--buffer", "the memory of --code"
+
     def __init__(self, config: StreamConfig, *, runtime_settings: bool = False) -> None:
         check_supported(config)
         self.config = config

@@ -170,9 +170,9 @@ class FrameConfig(_SearchOptions, SearchConfig):
         return bool(self.judge) or self.min_evidence is not None
 
     @property
-    def asks_for_a_wrapper(self) -> bool:
-        """Whether a core needs more than its search."""
-        return self.asks_for_the_rule or bool(self.quick_look)
+    def estimates_erased(self) -> bool:
+        """Whether an erased frame holds an estimate of its bits."""
+        return bool(self.quick_look)
 
     @property
     def bare(self) -> "FrameConfig":

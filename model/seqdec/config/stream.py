@@ -94,6 +94,11 @@ class StreamConfig(SearchConfig):
         return 1 << (self.buffer + self.backsearch + 15).bit_length()
 
     @property
+    def overflow_level(self) -> int:
+        """The backlog at which the decoder gives up."""
+        return self.buffer + 1
+
+    @property
     def loss_level(self) -> int:
         """The backlog beyond which a branch has been overwritten. Only a stalled consumer gets it there."""
         return self.ring_size - 8

@@ -17,7 +17,7 @@ from .rule import EvidenceRule, evidence_rule
 
 def fill_erased(config: FrameConfig, found: FrameResult, received: Symbols) -> FrameResult:
     """With the quick-look estimate in the erased frames, if it is wanted."""
-    return erase(config, found, found.erased, received) if config.quick_look else found
+    return erase(config, found, found.erased, received) if config.estimates_erased else found
 
 
 def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbols) -> FrameResult:
@@ -26,7 +26,7 @@ def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbo
         return found
     bits = found.bits.copy()
     bits[which] = 0
-    if config.quick_look:
+    if config.estimates_erased:
         bits[which] = estimate_bits(config.code, received[which] >> config.soft_bits - 1, config.frame_bits)
     corrected, metric = found.corrected * ~which, found.metric * ~which
     found = replace(found, bits=bits, erased=found.erased | which, corrected=corrected, metric=metric)

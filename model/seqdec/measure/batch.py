@@ -46,7 +46,7 @@ class Point:
     def batch_frames(self) -> int:
         """A stream's batch is a stream of its own, long enough that its start doesn't matter."""
         if isinstance(self.config, StreamConfig):
-            return max(4 * _BATCH_BITS, 32 * self.config.buffer) // BLOCK_BITS
+            return max(4 * _BATCH_BITS, 32 * (self.config.overflow_level - 1)) // BLOCK_BITS
         return max(_BATCH_BITS // (self.config.branches * self.config.code.k), 1)
 
     @property
@@ -89,7 +89,7 @@ def send_frames(config: FrameConfig, channel: Channel, frames: int, rng: np.rand
 def _frames(config: FrameConfig, channel: Channel, count: int, rng: np.random.Generator, engine: Engine) -> Tally:
     bits, received = send_frames(config, channel, count, rng)
     result = decode_frames(config, received, engine)
-    errors = np.count_nonzero(result.bits != bits, axis=1) * (~result.erased | bool(config.quick_look))
+    errors = np.count_nonzero(result.bits != bits, axis=1) * (~result.erased | config.estimates_erased)
     given_up = result.erased if result.tentative is None else result.erased | result.tentative
     losses = Bursts.of((given_up | (errors > 0)).astype(np.int64))
     erased, steps = int(given_up.sum()), int(result.steps.sum())

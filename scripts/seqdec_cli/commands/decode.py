@@ -56,7 +56,9 @@ def _warn(summary: DecodeSummary, is_soft: bool) -> None:
         console.say(f"seqdec: warning: {lost}, after {counted(summary.overflows or 0, 'overflow')}")
     is_explained = summary.cure or summary.slips or summary.doubts
     if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
-        limits = "--speed-factor, --buffer" if summary.undecoded_bits else "--max-steps, and any stack's sizes"
+        limits = (
+            "--speed-factor, and the buffer's size" if summary.undecoded_bits else "--max-steps, and any stack's sizes"
+        )
         mistakes = "--code, " + "--frame-bits, " * bool(summary.frames) + "--amplitude, " * is_soft
         console.say(
             f"Most of it failed: too much noise for this search and its limits ({limits}), "

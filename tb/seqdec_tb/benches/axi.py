@@ -87,7 +87,7 @@ class _Ports:
 
 async def _set_controls(bench: Bench, settings: Config) -> None:
     dut = bench.dut
-    bench.offer_settings(settings, "control_")
+    bench.find_settings(settings, "control_")
     if hasattr(dut, "control_table_write"):
         for symbol, row in enumerate(settings.bit_metric.table):
             dut.control_table_write.value, dut.control_table_symbol.value = 1, symbol
@@ -153,7 +153,7 @@ async def _streams(bench: Bench, ports: _Ports, settings: StreamConfig) -> None:
         await ports.source.send(input_beats(settings, encoder.encode(sent)[1:-1].reshape(-1, 2)).tolist())
         bits, flags, statuses = await ports.receive()
         assert (flags[0], flags[-500:], bits[-500:]) == (1, [0] * 500, sent[-501:-1].tolist())
-        assert max(status["fill"] for status in statuses) >= settings.buffer
+        assert max(status["fill"] for status in statuses) >= settings.overflow_level - 1
         assert not all(status["locked"] for status in statuses)
         assert [statuses[-500][name] for name in ("locked", "overflows", "alignment")] == [1, 1, 1]
         bench.events["realigned"] += 1

@@ -19,6 +19,7 @@ from seqdec import BinarySymmetric, Config, FanoStep, FrameConfig, Gaussian, Sta
 from seqdec.channel.models import default_channel
 from seqdec.evidence.rule import evidence_rule
 from seqdec.support import Symbols
+from seqdec_hdl.fano.margin import settings_signature
 from seqdec_hdl.ports import MOVE
 
 from ..harness.moves import extended_path
@@ -36,11 +37,6 @@ def _unpack_move(word: int) -> SimpleNamespace:
     return SimpleNamespace(**{name: move[name] for name in MOVE.members})
 
 
-def _settings(config: Config) -> dict[str, int]:
-    metric, budget = config.bit_metric, getattr(config, "budget", 0)
-    return {"match": metric.match, "penalty": -metric.miss, "threshold_step": config.delta, "budget": budget}
-
-
 class Bench:
     """Steps a core clock by clock, checks its handshakes, and counts events."""
 
@@ -51,6 +47,7 @@ class Bench:
         self._half_period = Timer(5, "ns")
         self._best_child: StackPath | None = None
         self._held: int | None = None
+        self._settings: dict[str, Any] = {}
 
     async def reset(self) -> None:
         await self.settle(rst=1, i__valid=1, i__payload=0, o__ready=0)
@@ -122,15 +119,18 @@ class Bench:
         # Soft decisions bear about twice as many errors.
         return Gaussian(20 * math.log10(-NormalDist().inv_cdf(2 * condition))).transmit(symbols, self.rng, soft_bits)
 
-    def offer_settings(self, config: Config | None, prefix: str = "settings__") -> None:
-        """Put those of `config` on the ports. None stands for nonsense, which the core must not read."""
-        for name in ("match", "penalty", "threshold_step", "budget"):
-            if hasattr(self.dut, prefix + name):
-                getattr(self.dut, prefix + name).value = _settings(config)[name] if config else 1
+    def offer_settings(self, config: Config | None) -> None:
+        """Put those of `config` on any ports for them. None stands for nonsense, which the core must not read."""
+        for name, port in self._settings.items():
+            port.value = settings_signature(config).members[name].init if config else 1
+
+    def find_settings(self, config: Config, prefix: str) -> None:
+        self._settings = {name: getattr(self.dut, prefix + name) for name in settings_signature(config).members}
+        self.offer_settings(config)
 
     async def apply_settings(self, config: Config) -> None:
         dut, metric = self.dut, config.bit_metric
-        self.offer_settings(config)
+        self.find_settings(config, "settings__")
         for symbol, (zero, one) in enumerate(metric.table if config.soft_bits > 1 else ()):
             await self.settle(i__valid=0, table__write=1, table__symbol=symbol, table__zero=zero, table__one=one)
             await self.tick()

@@ -96,7 +96,7 @@ def no_silent_loss(core: FanoStreamDecoder) -> Harness:
 def hops_are_flagged(core: FanoStreamDecoder) -> Harness:
     """A bit is released without its flag only if no move has been forced since the search came to its branch."""
     m, free = _around(core)
-    search, releaser, limit = core._search, core._releaser, core.config.backsearch
+    search, releaser, limit = core._search, core._releaser, core._search.span
     states, reach = core._states, core._levels["reach"]
     forced, unforced, has_hopped = search.force & search.moves, Signal(range(limit + 1)), Signal()
     with m.If(releaser.advance):
@@ -144,8 +144,8 @@ def overwriting_is_noticed(config: StreamConfig) -> Harness:
 def backsearch_limit(core: FanoStreamDecoder, limit: int | None = None) -> Harness:
     """The search is never more than `limit` branches behind its furthest point."""
     m, free = _around(core)
-    search, limit = core._search, core.config.backsearch if limit is None else limit
-    distance = Signal(range(core.config.backsearch + 2))
+    search, limit = core._search, core._search.span if limit is None else limit
+    distance = Signal(range(core._search.span + 2))
     with m.If(search.moves):
         m.d.sync += distance.eq(Mux(search.forward, distance - (distance != 0), distance + 1))
     m.d.sync += [Assert(distance <= limit), Cover(distance == limit)]
@@ -157,8 +157,8 @@ def backsearch_limit(core: FanoStreamDecoder, limit: int | None = None) -> Harne
         behind.value == distance,
         behind.at_least(1) == (behind.value != 0),
         height.at_least(1) == (height.value != 0),
-        reach.at_least(core.config.backsearch) == (reach.value == core.config.backsearch),
-        reach.value <= core.config.backsearch,
+        reach.at_least(core._search.span) == (reach.value == core._search.span),
+        reach.value <= core._search.span,
         Mux(states["searching"], height.value + behind.value == reach.value, states["hopping"] | (behind.value == 0)),
         (behind.value == 0) | core._buffer.available,
         ~states["hopping"] | (behind.value == 0) | ~core._levels["passed"].at_least(core.config.hop),

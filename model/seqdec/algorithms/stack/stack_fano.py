@@ -9,7 +9,7 @@ from ...support import Symbols, inlined
 from ..fano import step as fano
 from ..search import HasThreshold
 from ..tree import NONE, zero_label_of
-from .heap import TRUSTED, make_heap
+from .heap import TRUSTED
 from .loop import GiveUp, Queue, Rule
 from .paths import DEPTH, NO_PATH, Path, add_word
 from .plain import Stack
@@ -66,7 +66,7 @@ class StackFano(Stack, HasThreshold):
             raise SeqdecError(f"stack-fano takes one information bit a branch, and {self.code} has {self.code.k}")
 
     def make_queue(self) -> Queue:
-        return make_heap(self.stack_size, self.delta)
+        return super().make_queue()._replace(grid=self.delta)  # type: ignore[attr-defined]
 
     def make_overflow(self) -> GiveUp:
         return FanoSpell(np.zeros((fano.PATH_ROWS + 1, self.branches + 1), np.int64))

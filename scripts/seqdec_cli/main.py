@@ -65,7 +65,7 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 
 def main(words: list[str] | None = None) -> int:
-    gc.set_threshold(200_000)  # importing and compiling make many lasting objects, and collecting took a tenth of the time
+    gc.set_threshold(200_000)  # importing and compiling make many objects, and nearly all of them last
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

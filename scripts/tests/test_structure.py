@@ -71,7 +71,7 @@ def test_no_name_is_spread_over_more_than_five_files():
         word = (
             rf"\b{name}\b"
             if "_" in name
-            else rf"(config|search|sizes|rules|settings)(\.stack)?\.{name}\b(?! import)|\b{name}(: [\w |\[\]]+)? = Option"
+            else rf"(config|search|sizes|rules|settings)(\.stack)?\.{name}\b(?! import)|\b{name}(: .+)? = Option"
         )
         patterns[name] = rf"{word}|--{name.replace('_', '-')}\b"
     homes = {

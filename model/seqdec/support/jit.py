@@ -8,14 +8,37 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic, overload, overload_method, register_jitable
 
 from .cache import Locator, kernel_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+
+class _InlineOnly(JITCodeLibrary):
+    """numba would optimise and assemble a function again at each level of calls. Only the outermost needs that."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        whole = vars(self)["_final_module"]
+        self._final_module = whole.clone()
+        for function in self.get_defined_functions():
+            function.linkage = "available_externally"
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _InnerCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing, target, library or _InlineOnly(target.codegen(), "inlined"), *others)
+
+
 # Without numba's runtime there is no counting of references to arrays, which can cost more than the search.
-_INNER = {"forceinline": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER = {"forceinline": True, "error_model": "numpy", "_nrt": False, "pipeline_class": _InnerCompiler}
 _WRAPPING = threading.Lock()
 
 

@@ -21,7 +21,7 @@ EVERY_BUILD += [("ulx3s-25f", FrameConfig(algorithm=name)) for name in ("bucket"
 EVERY_BUILD += [("icebreaker", make_config(mode="wspr"))]
 
 
-@pytest.mark.quick("icebreaker-config0")
+@pytest.mark.long
 @pytest.mark.parametrize(("board", "config"), EVERY_BUILD)
 def test_a_bitstream_builds_and_meets_timing(board, config, tmp_path):
     report = build_bitstream(config, board, tmp_path)
@@ -37,7 +37,13 @@ def test_a_bitstream_builds_and_meets_timing(board, config, tmp_path):
     ("config", "board", "options", "cause"),
     [
         pytest.param(FrameConfig(), "icebreaker", {"clock_mhz": 90}, "timing is missed", marks=pytest.mark.long),
-        (StreamConfig(buffer=60_000), "amaranth_boards.icebreaker:ICEBreakerPlatform", {}, "block RAMs.*--buffer"),
+        pytest.param(
+            StreamConfig(buffer=60_000),
+            "amaranth_boards.icebreaker:ICEBreakerPlatform",
+            {},
+            "block RAMs.*--buffer",
+            marks=pytest.mark.long,
+        ),
         (FrameConfig(), "icebreaker", {"clock_mhz": 5}, "try --clock"),
         (FrameConfig(), "icebreaker", {"baud": 90_000_000}, "can't make"),
         (FrameConfig(), "arduino", {}, "unknown board"),
@@ -69,6 +75,7 @@ def test_the_pll_settings_agree_with_the_families_own_calculators():
     )
 
 
+@pytest.mark.long
 def test_the_netlist_passes_the_fano_bench(tmp_path):
     job = FrameJob(FrameConfig(frame_bits=40, max_steps=5))
     (tmp_path / "rtl.v").write_text(to_verilog(make_decoder(job.config)))

@@ -48,7 +48,7 @@ def check_against_the_model(board, rng):
     assert getattr(found, flags).any()
 
 
-@pytest.mark.quick("frames-0", "frames-0.001", "stream-0", "stream-0.001")
+@pytest.mark.quick("frames-0.001", "stream-0")
 @pytest.mark.parametrize("faults", [0, 0.001])
 @pytest.mark.parametrize("config", [FRAMES, STREAM, STACK], ids=["frames", "stream", "stack"])
 def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
@@ -70,6 +70,7 @@ def test_a_high_rate_core(rng):
         assert test.passed, test
 
 
+@pytest.mark.long
 def test_the_selftest_counts_wrong_frames_and_notices_another_core():
     config = FrameConfig(code=get_code("odp-3"), frame_bits=1)
     with SimulatedBoard(config) as simulated, Board(simulated.port) as board:

@@ -82,7 +82,7 @@ def test_noise_holds_a_passing_codeword_in_under_one_frame_in_1000(options, soft
     "options",
     [
         {"mode": "wspr", "algorithm": "bidirectional"},
-        {"mode": "jt9", "algorithm": "bidirectional"},
+        pytest.param({"mode": "jt9", "algorithm": "bidirectional"}, marks=pytest.mark.long),
         {"mode": "wspr", "algorithm": "multiple-stack", "max_steps": 300},
         {"code": "ccsds-k7", "algorithm": "viterbi"},
         {"code": "ccsds-k7", "algorithm": "mlsda", "soft_bits": 1},

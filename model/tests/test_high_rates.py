@@ -91,7 +91,7 @@ def low_point(config, bits, received):
     return symbols.cumsum()[config.code.n - 1 :: config.code.n].min()
 
 
-@pytest.mark.quick("rate 1/2", "rate 3/4")
+@pytest.mark.quick("rate 1/2")
 @pytest.mark.parametrize("tree", TREES)
 @given(seed=st.integers(0, 10**6), p=st.sampled_from([0.01, 0.03, 0.06]))
 def test_a_modified_rule_finds_the_plain_algorithms_metric_or_ties_with_it(tree, seed, p):
@@ -107,6 +107,7 @@ def test_a_modified_rule_finds_the_plain_algorithms_metric_or_ties_with_it(tree,
             assert len(set(tops)) < len(tops)
 
 
+@pytest.mark.quick("rate 1/2", "rate 3/4")
 @pytest.mark.parametrize("tree", TREES)
 def test_the_rules_never_skip_a_better_path(tree, rng):
     """Whatever the plain search extends above the decoded path's low point, a modified one must extend too."""

@@ -10,6 +10,7 @@ def test_every_case_names_a_core(case):
     assert make_decoder(case.config).config == case.config
 
 
+@pytest.mark.long
 def test_the_page_and_the_json_come_from_one_run(seqdec, tmp_path):
     printed = seqdec("bench fano model --frames 200 --seeds 1 --page page.md --json").json
     (core,), (model,) = printed["cores"], printed["software"]

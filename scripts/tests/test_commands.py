@@ -185,7 +185,8 @@ def test_a_missing_tool_is_named(engine, tool, seqdec, monkeypatch):
     assert f"{tool} is missing" in seqdec(f"decode sent decoded --engine {engine}", expect=2).err
 
 
-@pytest.mark.parametrize("sizes", [(1, 6), pytest.param((10, 100), marks=pytest.mark.long)])
+@pytest.mark.quick("-sizes0")
+@pytest.mark.parametrize("sizes", [(1, 6), (10, 100)])
 @pytest.mark.parametrize("framing", ["", "--stream"])
 def test_memory_stays_flat(sizes, framing, seqdec, rng):
     def peak_megabytes(line):

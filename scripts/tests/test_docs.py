@@ -11,8 +11,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = ("boards", "codes", "measuring")
 EXAMPLES = [
-    pytest.param(language, code, id=f"{page.stem}-{number}")
+    pytest.param(language, code, id=f"{page.stem}-{number}", marks=[pytest.mark.long] * (page.stem in SLOW_PAGES))
     for page in PAGES
     for number, (language, code) in enumerate(re.findall(r"```(python|sh)\n(.*?)```", page.read_text(), re.DOTALL))
     if not code.startswith("make ")

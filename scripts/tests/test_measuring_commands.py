@@ -48,6 +48,7 @@ def test_curves_tables_and_plots(seqdec):
     assert Path("a.png").stat().st_size > 10_000 < Path("b.svg").stat().st_size
 
 
+@pytest.mark.quick("verilator")
 @pytest.mark.parametrize("engine", ["verilator", "board --port simulated"])
 def test_an_engine_counts_what_the_model_does(engine, seqdec):
     line = "ber --p 0.03 --frames 20 --json"

@@ -127,14 +127,7 @@ def never_seen(events, wanted):
     return {event for event in wanted if not events[event]}
 
 
-@pytest.mark.quick(
-    "odp-25-icarus",
-    "odp-25-verilator",
-    "rate 2/3-icarus",
-    "soft erasures-icarus",
-    "run-time settings-icarus",
-    "short code, tiny step-icarus",
-)
+@pytest.mark.quick("odp-25-verilator", "rate 2/3-icarus", "soft erasures-icarus", "run-time settings-icarus")
 @on_both
 @pytest.mark.parametrize("name", FRAME_JOBS)
 def test_frame_core(name, simulator, tmp_path):
@@ -143,7 +136,7 @@ def test_frame_core(name, simulator, tmp_path):
     assert not never_seen(events, MOVES | TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
 
 
-@pytest.mark.quick("wide, odd step-icarus")
+@pytest.mark.long
 @on_both
 @pytest.mark.parametrize("name", RUN_CONFIGS)
 def test_crossing_runs(name, simulator, tmp_path):
@@ -256,7 +249,7 @@ def test_bucket_queue(simulator, tmp_path):
     assert not never_seen(events, {"popped", "lost", "window slid", "purged for room", "dropped", "held up", "cleared"})
 
 
-@pytest.mark.quick("newest-icarus", "forney-bower-verilator")
+@pytest.mark.quick("newest-icarus")
 @on_both
 @pytest.mark.parametrize("name", STREAM_JOBS)
 def test_stream_core(name, simulator, tmp_path):

@@ -31,7 +31,7 @@ def decode_with_both(config, p, frames, engine, rng):
     return core, bits
 
 
-@pytest.mark.quick("bucket-2")
+@pytest.mark.long
 @pytest.mark.parametrize(("algorithm", "clocks_a_bit"), [("bucket", 2), ("systolic", 1.4)])
 def test_stack_frames_equal_the_models(algorithm, clocks_a_bit, rng):
     config, engine = FrameConfig(frame_bits=1000, algorithm=algorithm), Verilator()

@@ -70,7 +70,7 @@ def test_the_axi_ports(name, simulator, tmp_path):
     assert (events["recovered from a slip"], events["realigned"]) == (6 * marked, name == "realigning")
 
 
-@pytest.mark.quick("fano-options0", "bucket-options1", "stream-options3", "wspr-options5", "quick look-options10")
+@pytest.mark.quick("fano-options0", "stream-options3", "wspr-options5")
 @pytest.mark.parametrize(
     ("core", "options"),
     [

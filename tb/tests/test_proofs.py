@@ -55,9 +55,7 @@ PROOFS = {
 }
 
 
-@pytest.mark.quick(
-    "encoder handshakes", "Fano frame handshakes", "stream handshakes", "backsearch limit", "systolic head"
-)
+@pytest.mark.quick("encoder handshakes", "backsearch limit", "systolic head")
 @pytest.mark.parametrize("name", PROOFS)
 def test_the_property_holds(name, tmp_path):
     harness, mode, depth = PROOFS[name]

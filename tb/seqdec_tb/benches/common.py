@@ -125,7 +125,8 @@ class Bench:
             port.value = settings_signature(config).members[name].init if config else 1
 
     def find_settings(self, config: Config, prefix: str) -> None:
-        self._settings = {name: getattr(self.dut, prefix + name) for name in settings_signature(config).members}
+        names = [name for name in settings_signature(config).members if hasattr(self.dut, prefix + name)]
+        self._settings = {name: getattr(self.dut, prefix + name) for name in names}
         self.offer_settings(config)
 
     async def apply_settings(self, config: Config) -> None:

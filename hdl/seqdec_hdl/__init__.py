@@ -8,8 +8,9 @@ from .fano.stream import FanoStreamDecoder
 from .stack.buckets import BucketQueue
 from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
+from .two_way.decoder import TwoWayDecoder
 
 __all__ = [
-    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "StackDecoder", "SystolicQueue", "generate",
-    "make_decoder", "to_verilog",
+    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "StackDecoder", "SystolicQueue", "TwoWayDecoder",
+    "generate", "make_decoder", "to_verilog",
 ]  # fmt: skip

@@ -17,6 +17,7 @@ from .wrappers.quick_look import QuickLookDecoder
 
 _HOMES = (
     "fano.frame:FanoFrameDecoder",
+    "two_way.decoder:TwoWayDecoder",
     "stack.decoder:StackDecoder",
 )  # fmt: skip
 

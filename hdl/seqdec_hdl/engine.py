@@ -24,28 +24,28 @@ class Output(NamedTuple):
     """A row for each of those that is `last`: the clocks since reset, and then `ports.figures`."""
 
 
-def branch_words(config: Config, symbols: ArrayLike) -> NDArray[np.uint32]:
+def branch_words(config: Config, symbols: ArrayLike) -> NDArray[np.uint64]:
     """The payloads of `i` for whole frames, or for whole branches of a stream."""
     if isinstance(config, FrameConfig):
         return input_beats(config, config.split_frames(symbols))
     return input_beats(config, whole_units(as_symbols(symbols, config.soft_bits), config.code.n))
 
 
-def stream_words(config: StreamConfig, pieces: Iterable[ArrayLike]) -> Iterator[NDArray[np.uint32]]:
+def stream_words(config: StreamConfig, pieces: Iterable[ArrayLike]) -> Iterator[NDArray[np.uint64]]:
     """The payloads of a stream. One is held back, so that the very last can be marked."""
-    held = np.empty(0, "<u4")
+    held = np.empty(0, "<u8")
     for piece in pieces:
         words = np.concatenate((held, branch_words(config, piece)))
         yield words[:-1]
         held = words[-1:]
-    yield held | np.uint32(1 << config.code.n * config.soft_bits)
+    yield held | np.uint64(1 << config.code.n * config.soft_bits)
 
 
 class CoreEngine(Engine):
     _fills_erased = True
 
     @abstractmethod
-    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Output]:
+    def _run(self, config: Config, words: Iterable[NDArray[np.uint64]]) -> Iterator[Output]:
         """Feed the core `words`, and yield what comes out."""
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:

@@ -10,6 +10,7 @@ from seqdec import Config, FrameConfig, StreamConfig
 from seqdec.support import Bits, Counts, Symbols
 
 COUNTER_BITS = 32
+MOST_BEAT_BITS = 64
 
 
 def unless_in_reset(ready: Value | int) -> Value:
@@ -73,8 +74,16 @@ MOVE = data.StructLayout(
 If the clock crosses a run, the step is its first, and `run` holds a 1 above the run's bits.
 """
 
+TWO_MOVES = data.StructLayout({"valid": 1, "moves": data.ArrayLayout(MOVE, 2), "depths": data.ArrayLayout(17, 2)})
+"""The two-way core's `move`: the step of the search from the start and of that from the end, and where each stood."""
+
 EXTENSION = data.StructLayout({"valid": 1, "bits": 16, "depth": 17, "metric": signed(30)})
 """A stack core's `move`: the path that it extends in this clock, with its newest input bits."""
+
+
+def steps_made(move: data.View) -> Value:
+    """In this clock, by any core."""
+    return move.moves[0].valid + move.moves[1].valid if move.shape() == TWO_MOVES else move.valid
 
 
 def output_beats(config: Config, bits: Bits) -> Counts:
@@ -83,13 +92,13 @@ def output_beats(config: Config, bits: Bits) -> Counts:
     return np.pad(bits, ((0, 0), (0, -bits.shape[1] % width))).reshape(len(bits), -1, width) @ (1 << np.arange(width))
 
 
-def input_beats(config: Config, symbols: Symbols) -> NDArray[np.uint32]:
+def input_beats(config: Config, symbols: Symbols) -> NDArray[np.uint64]:
     """Each row of `symbols` as the `symbols` fields of the beats that carry it."""
     count = config.code.n * config.beat_branches
     if symbols.shape[1] % count:
         symbols = np.pad(symbols, ((0, 0), (0, -symbols.shape[1] % count)))
     beats = symbols.reshape(-1, count)
-    words = np.zeros(len(beats), "<u4")
+    words = np.zeros(len(beats), "<u8")
     for place in range(count):
-        words |= beats[:, place].astype("<u4") << place * config.soft_bits
+        words |= beats[:, place].astype("<u8") << place * config.soft_bits
     return words

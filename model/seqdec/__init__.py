@@ -37,7 +37,7 @@ from .measure.tally import Tally
 from .parity.bootstrap import decode_bootstrap
 from .parity.outer import OuterCode
 from .reference.best_first import CodePath, algorithm_a
-from .results import FanoStep, FrameResult, StackPath, StackStep, StreamResult, StreamTotals
+from .results import FanoStep, FrameResult, StackPath, StackStep, StreamResult, StreamTotals, TwoWayStep
 from .version import __version__
 
 __all__ = [
@@ -45,10 +45,11 @@ __all__ = [
     "DistanceBounds", "EncodeSummary", "Engine", "FanoStep", "FrameConfig", "FrameResult", "Gaussian", "Measurement",
     "Metric", "Mode", "Model", "OuterCode", "Plan", "Point", "Puncturing", "SeqdecError", "SeqdecWarning", "Sidecar",
     "SignalEstimate", "StackPath", "StackStep", "StreamConfig", "StreamDecoder", "StreamEncoder", "StreamResult",
-    "StreamTotals", "SymbolFile", "Tally", "WsprUnpacker", "__version__", "algorithm_a", "capacity", "catalogue",
-    "column_distances", "cutoff_p", "cutoff_rate", "decode_bootstrap", "decode_file", "decode_frames", "decode_signal",
-    "decode_stream", "ebn0_to_p", "encode_file", "encode_frames", "erasure_bound", "estimate_signal",
-    "format_generators", "free_distance", "gallager", "get_code", "make_config", "multiple_stack_limit", "pack_wspr",
-    "pareto_exponent", "plan_link", "punctured_equivalent", "real_fano_metric", "reference", "run_sweep",
-    "search_systematic", "soft_symbols", "to_tones", "trace_fano", "trace_stack", "transmit_file",
+    "StreamTotals", "SymbolFile", "Tally", "TwoWayStep", "WsprUnpacker", "__version__", "algorithm_a", "capacity",
+    "catalogue", "column_distances", "cutoff_p", "cutoff_rate", "decode_bootstrap", "decode_file", "decode_frames",
+    "decode_signal", "decode_stream", "ebn0_to_p", "encode_file", "encode_frames", "erasure_bound",
+    "estimate_signal", "format_generators", "free_distance", "gallager", "get_code", "make_config",
+    "multiple_stack_limit", "pack_wspr", "pareto_exponent", "plan_link", "punctured_equivalent", "real_fano_metric",
+    "reference", "run_sweep", "search_systematic", "soft_symbols", "to_tones", "trace_fano", "trace_stack",
+    "transmit_file",
 ]  # fmt: skip

@@ -103,6 +103,14 @@ class FanoStep:
 
 
 @dataclass(frozen=True)
+class TwoWayStep(FanoStep):
+    """A step of one of two searches. Where its depth jumps, that search has gone back along its path for a meeting."""
+
+    from_end: bool
+    """Whether it is the search from the frame's end, which counts its depth and its bits from there."""
+
+
+@dataclass(frozen=True)
 class StackPath:
     depth: int
     """Negative in a search from the frame's end."""

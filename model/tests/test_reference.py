@@ -65,6 +65,31 @@ def test_the_stack_algorithm(frame):
 
 
 @st.composite
+def two_way_frames(draw):
+    trees = [
+        *TREES[:4],
+        (get_code("odp-bi-31"), SOFT),
+        (get_code("hex:1,~1b5,1d3"), HARD),
+        (get_code("forney-bower"), HARD),
+    ]
+    (code, metric), rng = draw(st.sampled_from(trees)), np.random.default_rng(draw(st.integers(0, 2**32)))
+    choices = {"max_steps": [1, 4, 30], "threshold_step": [None, 1, 50], "footprints": [4, 64], "tag_bits": [2, 6, 22]}
+    options = {
+        name: draw(st.sampled_from(values)) for name, values in (choices | {"footprint_stride": [1, 2, 4]}).items()
+    }
+    config = FrameConfig(
+        code=code, metric=metric, judge=False, algorithm="two-way", frame_bits=int(rng.integers(1, 120)), **options
+    )
+    return config, send_frames(config, channel_for(metric, draw(st.sampled_from([0.02, 0.06, 0.1]))), 1, rng)[1]
+
+
+@settings(max_examples=200)
+@given(two_way_frames())
+def test_two_way(frame):
+    check_frame(*frame, reference.two_way(*frame), trace_fano)
+
+
+@st.composite
 def streams(draw):
     code, metric = draw(st.sampled_from([("odp-sys-9", HARD), ("hex:~1,6d", SOFT), ("odp-sys-3/4", HARD)]))
     limits = {"buffer": st.integers(4, 60), "backsearch": st.integers(2, 120), "speed_factor": st.integers(2, 6)}

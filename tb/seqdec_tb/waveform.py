@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from seqdec import Config, FrameConfig
 from seqdec_hdl import make_decoder
 from seqdec_hdl.engine import branch_words, stream_words
+from seqdec_hdl.ports import steps_made
 
 
 def write_waveform(config: Config, symbols: ArrayLike, file: TextIO, limit: int) -> None:
@@ -31,9 +32,11 @@ def write_waveform(config: Config, symbols: ArrayLike, file: TextIO, limit: int)
     async def sink(context: SimulatorContext) -> None:
         context.set(core.o.ready, 1)
         steps = 0
-        async for *_, stepped, ended in context.tick().sample(core.move.valid, core.o.valid & core.o.payload.last):
+        async for *_, stepped, ended in context.tick().sample(
+            steps_made(core.move), core.o.valid & core.o.payload.last
+        ):
             steps += stepped
-            if ended or steps == limit:
+            if ended or steps >= limit:
                 return
 
     simulator = Simulator(core)

@@ -62,6 +62,36 @@ FRAME_JOBS = {
     ),
 }
 
+
+def two_way(code, **fields):
+    return frames(code, **{"algorithm": "two-way", "frame_bits": 80, "max_steps": 12, "footprints": 64} | fields)
+
+
+ENDINGS = {"paths touch", "footprint", "false tag", "decoded after a failed leg", "budget spent"}
+RUNTIME_TWO_WAY = two_way("odp-10", frame_bits=40, tag_bits=5)
+TWO_WAY_JOBS = {
+    "soft": (FrameJob(two_way("odp-bi-31", metric=soft(3, 3), frame_bits=110, tag_bits=7), rounds=2), ENDINGS),
+    "hard": (FrameJob(two_way("odp-18", tag_bits=6, footprints=256, footprint_stride=1), rounds=2), ENDINGS),
+    "punctured": (
+        FrameJob(two_way("odp-18", metric=soft(3, 4).with_erasures(), tag_bits=6, footprint_stride=4)),
+        ENDINGS,
+    ),
+    "hard erasures": (FrameJob(two_way("odp-10", metric=Metric.hard(2, -20).with_erasures(), tag_bits=5)), ENDINGS),
+    "start state and tail": (
+        FrameJob(replace(two_way("odp-18", metric=soft(3, 8), tag_bits=6), code=SOFT_FRAMES.code)),
+        ENDINGS,
+    ),
+    "systematic, wide": (
+        FrameJob(two_way("hex:~1,6d", metric=soft(3, 3), frame_bits=51, port_branches=4, footprints=4, tag_bits=4)),
+        ENDINGS,
+    ),
+    "too short to meet": (FrameJob(two_way("odp-10", frame_bits=9, metric=soft(3, 2))), {"one gets through"}),
+    "run-time settings": (
+        FrameJob(RUNTIME_TWO_WAY, retuned(replace(RUNTIME_TWO_WAY, max_steps=25), (1, -9, 2), (15, -255, 255))),
+        ENDINGS,
+    ),
+}
+
 RUN_CONFIGS = {
     "odp-25": frames("odp-25", frame_bits=103),
     "wide, odd step": frames(
@@ -134,6 +164,15 @@ def test_frame_core(name, simulator, tmp_path):
     job = FRAME_JOBS[name]
     events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
     assert not never_seen(events, MOVES | TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
+
+
+@pytest.mark.quick("soft-icarus")
+@on_both
+@pytest.mark.parametrize("name", TWO_WAY_JOBS)
+def test_two_way_core(name, simulator, tmp_path):
+    job, endings = TWO_WAY_JOBS[name]
+    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
+    assert not never_seen(events, MOVES | TROUBLE | endings | {"decoded", "input held up", "reset in mid-frame"})
 
 
 @pytest.mark.long

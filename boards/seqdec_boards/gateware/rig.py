@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig
-from seqdec_hdl.ports import figures, flags
+from seqdec_hdl.ports import figures, flags, steps_made
 
 from ..noise import NOISE_BITS
 from ..protocol import COUNTERS, FIGURE_BITS, REPORT_FIGURES
@@ -49,7 +49,7 @@ class Rig(wiring.Component):
             core.o.ready.eq(1),
             tester.settings.eq(self.settings),
             tester.taken.eq(self.testing & due & tester.valid & core.i.ready),
-            tester.stepped.eq(core.move.valid),
+            tester.stepped.eq(steps_made(core.move)),
             tester.delivered.eq(core.o.valid),
             tester.output.eq(core.o.payload),
             self.taken.eq(core.i.valid & core.i.ready),

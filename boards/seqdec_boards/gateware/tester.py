@@ -30,7 +30,8 @@ class Tester(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._config = config
         counters = wiring.Signature({name: Out(1 if name == "finished" else FIGURE_BITS) for name in COUNTERS})
-        inputs = flags(In, "taken stepped delivered") | {
+        inputs = flags(In, "taken delivered") | {
+            "stepped": In(2),
             "settings": In(SETTINGS),
             "output": In(output_layout(config).size),
         }

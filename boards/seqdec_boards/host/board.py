@@ -97,16 +97,16 @@ class Board(CoreEngine):
                     "build it with the same options"
                 )
 
-    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Output]:
+    def _run(self, config: Config, words: Iterable[NDArray[np.uint64]]) -> Iterator[Output]:
         self.prepare(config)
         self.greet()
         framed = isinstance(config, FrameConfig)
         width = config.code.n * config.soft_bits + (not framed)
         sent = delivered = waited = 0
 
-        def play(command: Command, batch: NDArray[np.uint32]) -> tuple[int, Output]:
+        def play(command: Command, batch: NDArray[np.uint64]) -> tuple[int, Output]:
             nonlocal delivered, waited
-            bits = (batch[:, np.newaxis] >> np.arange(width) & 1).astype(np.uint8)
+            bits = (batch[:, np.newaxis] >> np.arange(width, dtype=np.uint64) & 1).astype(np.uint8)
             answer = self.link.ask(command, len(batch), np.packbits(bits, bitorder="little").tobytes())
             count = len((output := _parse(answer.body, output_layout(config).size)).beats)
             delivered, waited = delivered + count, 0 if count or answer.taken else waited + SLICE_CLOCKS
@@ -122,4 +122,4 @@ class Board(CoreEngine):
                 yield output
         expected = sent // config.branches * output_beat_count(config) if isinstance(config, FrameConfig) else sent
         while delivered < expected:
-            yield play(Command.PLAY_OUT, np.empty(0, np.uint32))[1]
+            yield play(Command.PLAY_OUT, np.empty(0, np.uint64))[1]

@@ -1,5 +1,7 @@
 """Weighing the branches that leave a node. Labels have the first output lowest, and blocks the first input."""
 
+from collections.abc import Sequence
+
 from amaranth import Array, Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
@@ -28,8 +30,6 @@ def check_supported(config: Config) -> None:
         raise SeqdecError(
             "a high-rate core takes plain hard decisions from state zero, and doesn't realign: use the model"
         )
-    if is_soft(config) and not isinstance(config, FrameConfig):
-        raise SeqdecError("the stream core takes hard decisions: give --soft-bits 1, or use the model")
     if metric.has_erasures and config.alignments > 1:
         raise SeqdecError("the stream core takes --erasures or --realign, not both")
     if not (is_soft(config) or metric.is_hard):
@@ -61,32 +61,37 @@ class Weigher:
     """
 
     has_gain = False
+    latency = 0
+    """Clocks that `prepare` takes."""
+    strength_bits = 0
 
-    def __init__(self, config: Config, **record_fields: object) -> None:
-        self.config, code, metric = config, config.code, config.bit_metric
+    def __init__(self, config: Config, movable_tail: bool = False, **record_fields: object) -> None:
+        """With a `movable_tail`, the search's owner sets each record's `tail_bit` as it is fetched."""
+        self.config, code, metric, self._movable_tail = config, config.code, config.bit_metric, movable_tail
         self.entries = getattr(self, "entries", range(min(metric.miss, -1), max(metric.match, 0) + 1))
         self.gain = Shape.cast(range(code.n * self.entries[0], code.n * self.entries[-1] + 1))
-        plain = {"received": code.n, "erased": code.n * metric.has_erasures, "tail_bit": int(code.tail != 0)}
-        realigns = int(config.alignments > 1)
-        self.record = data.StructLayout(plain | {"raw_second": realigns, "raw_by_phase": 2 * realigns} | record_fields)
+        plain = {"received": code.n, "erased": code.n * metric.has_erasures, "strengths": code.n * self.strength_bits}
+        realigns, plain["tail_bit"] = int(config.alignments > 1), int(movable_tail or code.tail != 0)
+        raw = {"raw_second": config.soft_bits * realigns, "raw_by_phase": 2 * realigns}
+        self.record = data.StructLayout(plain | raw | record_fields)
         successor = {"bit": code.k, "errors": range(code.n + 2), "last_choice": 1}
         self.successor = data.StructLayout(successor | ({"gain": self.gain} if self.has_gain else {}))
         self.no_successor = (1 << self.successor["errors"].width) - 1
         """In place of a count of errors."""
         self._newest = sum((generator & 1) << output for output, generator in enumerate(code.generators[0]))
 
-    def unpack(self, symbols: data.View) -> Value:
+    def unpack(self, symbols: Sequence[Value]) -> Value:
         """The start of a record: hard decisions, and erasure marks."""
         erased = [symbol[0] for symbol in symbols] if self.config.bit_metric.has_erasures else []
         return Cat(*(symbol[-1] for symbol in symbols), *erased)
 
-    def prepare(self, m: Module, symbols: data.View, index: Value) -> tuple[Value, int]:
-        """The record of the branch at `index` of a frame, and how many clocks later it is ready."""
+    def prepare(self, m: Module, symbols: Sequence[Value], index: Value) -> Value:
+        """The record of the branch at `index` of a frame."""
         config, code = self.config, self.config.code
-        if not (isinstance(config, FrameConfig) and code.tail):
-            return self.unpack(symbols), 0
+        if not (isinstance(config, FrameConfig) and code.tail) or self._movable_tail:
+            return self.unpack(symbols)
         ones = [config.branches - 1 - place for place in range(code.memory) if code.tail >> place & 1]
-        return Cat(self.unpack(symbols), index.matches(*ones)), 0
+        return Cat(self.unpack(symbols), index.matches(*ones))
 
     def label(self, zero_label: Value, bit: Value) -> Value:
         return zero_label ^ Mux(bit, self._newest, 0)
@@ -143,20 +148,19 @@ class ErasureWeigher(Weigher):
 
 
 class SoftWeigher(Weigher):
-    """A record also holds each label's metric, looked up as the frame is loaded, so the search's loop has no table in
-    it.
-    """
+    """A record also holds each label's metric, looked up as the frame is loaded: quick, but it takes RAM."""
 
     has_gain = True
+    latency = 3
 
-    def __init__(self, config: Config, table: wiring.PureInterface | None) -> None:
+    def __init__(self, config: Config, movable_tail: bool, table: wiring.PureInterface | None) -> None:
         metric, self._table = config.bit_metric, table
         self.entries = LOADABLE_ENTRIES if table else range(min(metric.miss, -1), max(metric.match, 0) + 1)
         gain = Shape.cast(range(2 * self.entries[0], 2 * self.entries[-1] + 1))
-        super().__init__(config, gains=data.ArrayLayout(gain, 4), prefers_one=4)
+        super().__init__(config, movable_tail, gains=data.ArrayLayout(gain, 4), prefers_one=4)
 
-    def prepare(self, m: Module, symbols: data.View, index: Value) -> tuple[Value, int]:
-        config, record, (plain, _) = self.config, Signal(self.record), super().prepare(m, symbols, index)
+    def prepare(self, m: Module, symbols: Sequence[Value], index: Value) -> Value:
+        config, record, plain = self.config, Signal(self.record), super().prepare(m, symbols, index)
         row = data.ArrayLayout(Shape.cast(self.entries), 2)
         m.submodules.table = table = Memory(
             shape=row, depth=1 << config.soft_bits, init=config.bit_metric.table, attrs={"no_rw_check": 1}
@@ -169,14 +173,14 @@ class SoftWeigher(Weigher):
             read = table.read_port()
             m.d.comb += read.addr.eq(symbol)
             m.d.sync += entries.eq(read.data)
-        gains, delayed = Signal(self.record["gains"].shape), Signal(3 * len(plain))
+        gains, delayed = Signal(self.record["gains"].shape), Signal(self.latency * len(plain))
         m.d.sync += delayed.eq(Cat(plain, delayed))
         m.d.comb += [record.as_value()[: len(plain)].eq(delayed[-len(plain) :]), record.gains.eq(gains)]
         for label in range(4):
             zero, one = gains[label], gains[label ^ self._newest]
             m.d.sync += gains[label].eq(rows[0][label & 1] + rows[1][label >> 1])
             m.d.comb += record.prefers_one[label].eq(Mux(self._one_is_larger(Const(label, 2)), one >= zero, one > zero))
-        return record.as_value(), 3
+        return record.as_value()
 
     def gain_of(self, record: data.View, zero_label: Value, bit: Value, errors: Value) -> Value:
         return Array(record.gains)[self.label(zero_label, bit)].as_signed()
@@ -216,8 +220,8 @@ class ParityWeigher(Weigher):
         return self._successor(m, name, record, zero_label, bit, errors, is_last)
 
 
-def make_weigher(config: Config, table: wiring.PureInterface | None = None) -> Weigher:
+def make_weigher(config: Config, table: wiring.PureInterface | None = None, movable_tail: bool = False) -> Weigher:
     if config.code.k > 1:
         return ParityWeigher(config)
     hard = ErasureWeigher if config.soft_bits > 1 else Weigher
-    return SoftWeigher(config, table) if is_soft(config) else hard(config)
+    return SoftWeigher(config, movable_tail, table) if is_soft(config) else hard(config, movable_tail)

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.search import Search
 
-from ..ports import branch_layout, output_layout
+from ..ports import MOST_BEAT_BITS, branch_layout, output_layout
 
 MAX_FRAME_BITS = 1 << 16
 
@@ -49,12 +49,10 @@ class FrameCore(wiring.Component):
             raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
         if config.asks_for_the_rule or config.estimates_erased:
             raise SeqdecError("the estimate for erased frames and the evidence rule go around a core: use make_decoder")
-        if config.beat_branches > 1 and (
-            config.soft_bits > 1 or code.k > 1 or code.start_state or code.tail or config.mode
-        ):
-            raise SeqdecError(
-                "--cross-runs and --port-branches take plain hard decisions at rate 1/2, and a zero start and tail"
-            )
+        if config.beat_branches > 1 and (code.k > 1 or code.start_state or code.tail or config.mode):
+            raise SeqdecError("--cross-runs and --port-branches take rate 1/2, a zero start and tail, and no --mode")
+        if branch_layout(config).size > MOST_BEAT_BITS:
+            raise SeqdecError(f"a beat holds at most {MOST_BEAT_BITS} bits of symbols: lower --port-branches")
 
     @staticmethod
     def costly_options(config: FrameConfig) -> tuple[str, str]:

@@ -7,11 +7,12 @@ from amaranth.lib.wiring import In
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.fano.search import Fano
 
-from ..blocks.branches import Weigher, is_soft, make_weigher, table_signature
-from ..blocks.frame_buffers import FrameLoader, FrameUnloader
+from ..blocks.branches import Weigher, is_soft, table_signature
+from ..blocks.frame_buffers import FrameLoader, FrameUnloader, check_beats
 from ..blocks.frame_core import FrameCore
 from ..blocks.level import at_least
 from ..ports import MOVE
+from .lean import fano_weigher
 from .margin import MAX_BUDGET, settings_signature
 from .runs import RUN, RunSearch
 from .search import LOOKAHEAD, FanoSearch, check_supported
@@ -40,6 +41,9 @@ class FanoFrameDecoder(FrameCore):
         check_supported(config)
         if config.cross_runs and runtime_settings:
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
+        if config.cross_runs and config.soft_bits > 1:
+            raise SeqdecError("--cross-runs takes plain hard decisions at rate 1/2")
+        check_beats(config, fano_weigher(config, getattr(self, "table", None)))
         self.pace = f"up to {RUN} steps a clock" if config.cross_runs else self.pace
 
     def _stepping(self, m: Module, weigher: Weigher, unloader: FrameUnloader) -> tuple[FanoSearch, FrameLoader]:
@@ -49,6 +53,7 @@ class FanoFrameDecoder(FrameCore):
         start = Const(config.code.start_state % (1 << LOOKAHEAD), LOOKAHEAD)[::-1]
         m.d.comb += [
             search.forced_bit.eq(start.bit_select(search.position.value[:2], 1)),
+            search.deep_in_tail.eq(search.position.at_least(end - config.code.memory + 2)),
             loader.read.eq(search.moves),
             unloader.address.eq(search.position.value - LOOKAHEAD),
             unloader.word.eq(search.successor.bit),
@@ -75,7 +80,7 @@ class FanoFrameDecoder(FrameCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, settings = self.config, getattr(self, "settings", None)
-        weigher, steps = make_weigher(config, getattr(self, "table", None)), Signal.like(self.report.steps)
+        weigher, steps = fano_weigher(config, getattr(self, "table", None)), Signal.like(self.report.steps)
         unloader = FrameUnloader(config, self.report.shape(), RUN if config.cross_runs else 1)
         search, loader = (
             self._crossing(m, weigher, unloader, steps) if config.cross_runs else self._stepping(m, weigher, unloader)

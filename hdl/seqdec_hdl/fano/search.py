@@ -1,6 +1,6 @@
 """The Fano search, at one move a clock."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +13,7 @@ from ..blocks.partial_sums import PartialSums
 from ..blocks.ram import block_ram
 from ..ports import MOVE, Action, flags
 from .general_margin import GeneralMargin
+from .lean import LeanWeigher
 from .margin import BaseMargin, Margin
 
 LOOKAHEAD = StreamConfig.LOOKAHEAD
@@ -29,13 +30,20 @@ def check_supported(config: Config) -> None:
         raise SeqdecError(f"the Fano core needs a metric with 0 < match < -miss, not {metric}")
 
 
+def _essentials(branch: data.View) -> Value:
+    """What a lean history keeps of a branch. The rest follows from these."""
+    symbols = (branch.record[name] for name in branch.record.shape().members if name != "tail_bit")
+    return Cat(*symbols, branch.zero_label, branch.taken.bit)
+
+
 class SteppingSearch(wiring.Component):
     """What the two searches share. The owner may also read `position`, which counts the depth plus `lead`.
 
     Ports:
         clear, load: start again at the origin, and read the run-time settings.
         run: make a step in this clock. With `force`, it is a move forward that zeroes the margin.
-        at_floor, in_tail, next_in_tail: where the current node is.
+        retreat, restart: for a step, move back whatever the margin; or zero that, and look to the best successor.
+        at_floor, in_tail, next_in_tail, deep_in_tail: where the current node is. The last means by two branches.
         forward, backward: what this clock's step is, whether it runs or not. Neither means a lowering of the threshold.
         moves: the step runs, and is no lowering.
         fetch_address: what the owner's RAM is to read, which is due as `incoming` in the next clock.
@@ -46,7 +54,9 @@ class SteppingSearch(wiring.Component):
 
     def __init__(self, weigher: Weigher, margin: BaseMargin, position: Level, **more: wiring.Member) -> None:
         self._weigher, self._margin, self.position = weigher, margin, position
-        ports = flags(In, "clear load run force at_floor in_tail next_in_tail") | flags(Out, "forward backward moves")
+        ports = flags(In, "clear load run force retreat restart at_floor in_tail next_in_tail deep_in_tail")
+        ports |= flags(Out, "forward backward moves")
+        self._can_retreat = Signal()
         super().__init__(ports | {"successor": Out(weigher.successor), "move": Out(MOVE)} | more)
 
     def _decide(self, m: Module, must_advance: Value) -> None:
@@ -54,14 +64,15 @@ class SteppingSearch(wiring.Component):
         m.submodules.position = position = self.position
         m.d.comb += [
             margin.load.eq(self.load),
-            margin.clear.eq(self.force),
+            margin.clear.eq(self.force | self.restart),
             margin.step.eq(self.run),
             margin.successor.eq(self.successor),
             margin.predecessor.eq(self.previous.taken),
             margin.at_floor.eq(self.at_floor),
-            self.forward.eq(must_advance | margin.can_advance),
-            self.backward.eq(~self.forward & margin.can_retreat),
-            self.moves.eq(self.run & (self.forward | margin.can_retreat)),
+            self._can_retreat.eq(self.retreat | margin.can_retreat & ~self.restart),
+            self.forward.eq(must_advance | margin.can_advance & ~self.retreat & ~self.restart),
+            self.backward.eq(~self.forward & self._can_retreat),
+            self.moves.eq(self.run & (self.forward | self._can_retreat)),
             position.clear.eq(self.clear),
             position.change.eq(self.moves),
             position.falling.eq(~self.forward),
@@ -69,7 +80,7 @@ class SteppingSearch(wiring.Component):
         advance = Mux(margin.first_visit, Action.MFTT, Action.MF)
         retreat = Mux(self.previous.taken.last_choice, Action.MBF, Action.MBS)
         m.d.comb += [
-            self.move.valid.eq(self.run & ~self.force),
+            self.move.valid.eq(self.run & ~self.force & ~self.retreat & ~self.restart),
             self.move.action.eq(Mux(self.forward, advance, Mux(self.backward, retreat, Action.LT))),
             self.move.bit.eq(self.successor.bit[::-1]),
             self.move.exhausted.eq(self.successor.errors == self._weigher.no_successor),
@@ -85,7 +96,8 @@ class FanoSearch(SteppingSearch):
            (owner's)      d + 2       d + 1      d        d - 1          d - 2 ...
 
     The branches next to the current node, at depth d, sit in registers that shift either way. Each
-    RAM's output register is the end of that chain, so no move waits for a read.
+    RAM's output register is the end of that chain, so no move waits for a read. A lean history holds
+    no metrics, so there one more register, `earlier`, gives a branch a clock to be weighed again.
 
     A forced step goes along `forced_bit`. After `clear`, the start state's last `lead` bits, forced, fill the
     registers. The owner's RAM reads when `moves` is set.
@@ -98,17 +110,40 @@ class FanoSearch(SteppingSearch):
     ):
         check_supported(config)
         self._code, self.span, position = config.code, span, Level(highest_position)
-        self._history_depth = min(1 << (span + LOOKAHEAD).bit_length(), highest_position + 2)
+        self._history_depth = min(
+            1 << (span + LOOKAHEAD).bit_length(), highest_position + 2 + isinstance(weigher, LeanWeigher)
+        )
         branch = data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
         inputs = {"forced_bit": In(config.code.k), "incoming": In(weigher.record)}
         outputs = {"fetch_address": Out(len(position.value)), "ahead": Out(weigher.record), "here": Out(weigher.record)}
         margin = (GeneralMargin if weigher.has_gain else Margin)(config, span, weigher, settings)
         super().__init__(weigher, margin, position, previous=Out(branch), **inputs, **outputs)
 
+    def _history(self, m: Module, branch: data.View) -> Value:
+        """Keeps the path's branches, of which `branch` leaves the current node. Returns the one before `previous`.
+
+        They are stored some places up, so that both RAMs are read at the same address. Writing the branch ahead is
+        harmless whatever the step, so the write waits for no decision.
+        """
+        weigher = self._weigher
+        is_lean = isinstance(weigher, LeanWeigher)
+        kept = _essentials(branch) if is_lean else branch.as_value()
+        write, read = block_ram(m, "history", len(kept), self._history_depth)
+        m.d.comb += [read.addr.eq(self.fetch_address), read.en.eq(self.moves)]
+        m.d.comb += [write.addr.eq(self.position.value + 1 + is_lean), write.en.eq(1), write.data.eq(kept)]
+        if not isinstance(weigher, LeanWeigher):
+            return read.data
+        earlier, whole = Signal.like(kept, name="earlier"), Signal.like(branch, name="earlier_whole")
+        with m.If(self.moves):
+            m.d.sync += earlier.eq(Mux(self.forward, _essentials(self.previous), read.data))
+        bare = Signal.like(branch, name="earlier_bare")
+        m.d.comb += [_essentials(bare).eq(earlier), whole.eq(bare), whole.record.tail_bit.eq(bare.taken.bit)]
+        m.d.comb += whole.taken.eq(weigher.recalled(m, bare.record, bare.zero_label, bare.taken.bit, self.deep_in_tail))
+        return whole.as_value()
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self._decide(m, self.force)
-        write, read = block_ram(m, "history", self.previous.shape(), self._history_depth)
         here, ahead, successor, previous = self.here, self.ahead, self.successor, self.previous
         weigher, position = self._weigher, self.position
 
@@ -123,27 +158,19 @@ class FanoSearch(SteppingSearch):
                 Mux(self.forward, sums.advanced(state, added), sums.retreated(state, added, previous.zero_label))
             )
 
-        # The history is stored one place up, so that both RAMs are read at the same address. Writing the
-        # branch ahead is harmless whatever the step, so the write waits for no decision.
-        m.d.comb += [
-            self.fetch_address.eq(Mux(self.forward, position.value, position.value - 2)),
-            read.addr.eq(self.fetch_address),
-            read.en.eq(self.moves),
-            write.addr.eq(position.value + 1),
-            write.en.eq(1),
-            write.data.record.eq(here),
-            write.data.zero_label.eq(label),
-            write.data.taken.eq(successor),
-        ]
+        branch = Signal.like(previous, name="branch")
+        m.d.comb += [branch.record.eq(here), branch.zero_label.eq(label), branch.taken.eq(successor)]
+        m.d.comb += self.fetch_address.eq(Mux(self.forward, position.value, position.value - 2))
+        before = self._history(m, branch)
 
         best_ahead = weigher.best(m, "best_ahead", ahead, next_label, self.next_in_tail)
         best_here = weigher.best(m, "best_here", here, label, self.in_tail)
         next_best = weigher.following(m, "next_best", previous.record, previous.zero_label, previous.taken)
         with m.If(self.run):
             with m.If(self.forward):
-                m.d.sync += [successor.eq(best_ahead), previous.eq(write.data), here.eq(ahead), ahead.eq(self.incoming)]
-            with m.Elif(self._margin.can_retreat):
-                m.d.sync += [successor.eq(next_best), previous.eq(read.data), here.eq(previous.record), ahead.eq(here)]
+                m.d.sync += [successor.eq(best_ahead), previous.eq(branch), here.eq(ahead), ahead.eq(self.incoming)]
+            with m.Elif(self._can_retreat):
+                m.d.sync += [successor.eq(next_best), previous.eq(before), here.eq(previous.record), ahead.eq(here)]
             with m.Else():
                 m.d.sync += successor.eq(best_here)
         return m

@@ -6,16 +6,16 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import StreamConfig
 
-from ..blocks.branches import make_weigher
 from ..blocks.level import Level
 from ..ports import MOVE, branch_layout, output_layout, status_signature
+from .lean import fano_weigher
 from .margin import settings_signature
 from .search import LOOKAHEAD, FanoSearch, check_supported
 from .stream_buffers import InputBuffer, Releaser
 
 
 class FanoStreamDecoder(wiring.Component):
-    """Decodes a systematic code from hard decisions, at one step a clock, and never pauses its input.
+    """Decodes a systematic code at one step a clock, and never pauses its input.
 
               floor            node          furthest                  newest
         final   |<- backsearch  ^           ->|<-        buffer        ->|
@@ -43,7 +43,7 @@ class FanoStreamDecoder(wiring.Component):
         members |= {"status": Out(status_signature(config)), "move": Out(MOVE)}
         super().__init__(members | ({"settings": In(settings_signature(config))} if runtime_settings else {}))
         # The proofs look at these parts.
-        self._weigher = make_weigher(config)
+        self._weigher = fano_weigher(config)
         self._buffer = InputBuffer(config)
         self._releaser = Releaser(config, config.backsearch)
         self._search = FanoSearch(
@@ -73,18 +73,20 @@ class FanoStreamDecoder(wiring.Component):
 
     def _realign(self, m: Module, give_up: Value, locked: Value, proven: Value, hopped: Value) -> None:
         """Shift or invert the branches as they leave the buffer. When restarts keep failing, alignments take turns."""
-        config, search, arrived = self.config, self._search, self._buffer.data.as_value()
+        config, search, arrived = self.config, self._search, self._buffer.data
         on_trial, next_on_trial = Signal(2), Signal(range(config.alignments))
-        phases = arrived, Cat(search.ahead.raw_second, arrived[0])
+        phases = (arrived[0], arrived[1]), (search.ahead.raw_second, arrived[0])
+        shifted = [Mux(on_trial[0], late, early) for early, late in zip(*phases, strict=True)]
+        record = self._weigher.unpack([symbol ^ on_trial[1].replicate(config.soft_bits) for symbol in shifted])
         (output,) = config.code.systematic_outputs or ()
         choices = Cat(search.here.raw_by_phase, ~search.here.raw_by_phase)
         is_stale = self._states["priming"] & ~self._levels["passed"].at_least(1)
         m.d.comb += [
-            search.incoming.received.eq(Mux(on_trial[0], phases[1], phases[0]) ^ on_trial[1].replicate(2)),
+            search.incoming.as_value()[: len(record)].eq(record),
             self._releaser.decision.raw.eq(Mux(self._buffer.overwritten, 0, choices)),
             self._releaser.alignment.eq(self.status.alignment),
-            search.incoming.raw_second.eq(arrived[1] & ~is_stale),
-            search.incoming.raw_by_phase.eq(Cat(phase[output] ^ (output in config.code.inverted) for phase in phases)),
+            search.incoming.raw_second.eq(Mux(is_stale, 0, arrived[1])),
+            search.incoming.raw_by_phase.eq(Cat(it[output][-1] ^ (output in config.code.inverted) for it in phases)),
         ]
         failures = Signal(range(config.TRIES_AN_ALIGNMENT))
         with m.If(locked):

@@ -10,7 +10,7 @@ from seqdec.algorithms.stack.dsouza import Dsouza
 from seqdec.algorithms.stack.systolic import Systolic
 
 from ..blocks import branches
-from ..blocks.frame_buffers import FrameLoader
+from ..blocks.frame_buffers import FrameLoader, check_beats
 from ..blocks.frame_core import FrameCore
 from ..blocks.ram import pinned
 from ..ports import EXTENSION
@@ -57,6 +57,7 @@ class StackDecoder(FrameCore):
         table = {"table": In(branches.table_signature(config))} if runtime_settings else {}
         super().__init__(config, config.budget, EXTENSION, **table)
         weigher, self._paths = branches.make_weigher(config, getattr(self, "table", None)), PathMap(config)
+        check_beats(config, weigher)
         rule = DsouzaSearch if isinstance(config.search, Dsouza) else PlainSearch
         self._search = search = rule(config, weigher, self._paths)
         key_bits = search.layout["key"].width

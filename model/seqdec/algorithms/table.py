@@ -6,6 +6,7 @@ from .search import Search
 
 _HOMES = (
     "fano.search:Fano",
+    "two_way.search:TwoWay",
     "stack.plain:Stack",
     "stack.buckets:Bucket",
     "stack.systolic:Systolic",

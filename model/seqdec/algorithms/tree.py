@@ -11,7 +11,7 @@ import numpy as np
 from ..channel.metric import Metric
 from ..codes.code import Code
 from ..codes.encoder import state_bits
-from ..support import Bits, Counts, Symbols, count_ones, inlined
+from ..support import Bits, Counts, Symbols, count_ones, inlined, reversed_word
 
 NO_BRANCH = -(1 << 40)
 """The metric of a successor that doesn't exist: below any threshold."""
@@ -203,6 +203,12 @@ def zero_label_of(tree: Tree, low: int, high: int) -> int:
     """The label of this node's branch for a block of zeros."""
     low, high = tree.shift_in(low, high, 0)
     return tree.label(low, high)
+
+
+@inlined
+def mirrored(low: int, memory: int) -> int:
+    """A node's state, as a search from the frame's other end holds it."""
+    return reversed_word(low) >> 64 - memory & (1 << memory) - 1
 
 
 def pattern_order(n: int) -> Counts:

@@ -1,6 +1,6 @@
 """The description of a feed-forward convolutional code."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from ..errors import SeqdecError, check_kind, check_range
@@ -127,6 +127,16 @@ class Code:
 
     def __str__(self) -> str:
         return self.name or f"the ({self.n}, {self.k}, {self.memory}) code"
+
+
+def reversed_code(code: Code) -> Code:
+    """The code that sends the same branches last first, given the inputs last first."""
+    generators = (tuple(polynomials.reverse(generator, code.memory + 1) for generator in code.generators[0]),)
+    ends = {
+        "start_state": polynomials.reverse(code.tail, code.memory),
+        "tail": polynomials.reverse(code.start_state, code.memory),
+    }
+    return replace(code, generators=generators, name="", **ends)  # type: ignore[arg-type]
 
 
 def check_code(code: Code) -> None:

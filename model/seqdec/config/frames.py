@@ -191,4 +191,4 @@ class FrameConfig(_SearchOptions, SearchConfig):
     @property
     def patience(self) -> int:
         """Clocks without any input or output, after which a core has certainly hung."""
-        return 100 * self.budget
+        return 100 * self.budget + (1 << 17)  # a core may clear a table after reset

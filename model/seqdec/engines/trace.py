@@ -19,9 +19,9 @@ def trace(config: Config, symbols: ArrayLike, limit: int = DEFAULT_LIMIT, kind: 
     made = FanoStep if isinstance(config, StreamConfig) else config.search.step_kind
     if made is None:
         raise SeqdecError("this algorithm visits every state, so it has no search to trace")
-    if kind not in (None, made):
-        raise SeqdecError(f"use {'trace_fano' if made is FanoStep else 'trace_stack'} for this algorithm")
-    check_range("the trace's limit", limit, 1, MAX_LIMIT >> (0 if made is FanoStep else config.code.k - 1))
+    if kind and not issubclass(made, kind):
+        raise SeqdecError(f"use {'trace_stack' if made is StackStep else 'trace_fano'} for this algorithm")
+    check_range("the trace's limit", limit, 1, MAX_LIMIT >> (config.code.k - 1 if made is StackStep else 0))
     if isinstance(config, StreamConfig):
         decoder = StreamDecoder(config, trace_limit=limit)
         decoder.feed(symbols)

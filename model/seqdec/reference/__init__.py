@@ -1,6 +1,6 @@
 """The searches in plain Python, step for step as the papers have them. They are for reading, and slow.
 
-The compiled searches make the same moves, and the cores make theirs. `fano` and `stack` take one frame.
+The compiled searches make the same moves, and the cores make theirs. `fano`, `two_way` and `stack` take one frame.
 """
 
 from .best_first import CodePath, algorithm_a
@@ -8,5 +8,6 @@ from .fano_frame import fano
 from .fano_stream import fano_on_a_stream
 from .stack_frame import stack
 from .tree import Walk
+from .two_way_frame import two_way
 
-__all__ = ["CodePath", "Walk", "algorithm_a", "fano", "fano_on_a_stream", "stack"]
+__all__ = ["CodePath", "Walk", "algorithm_a", "fano", "fano_on_a_stream", "stack", "two_way"]

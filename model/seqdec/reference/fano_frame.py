@@ -20,6 +20,11 @@ class FanoSearch:
         self.tried = 0
         """How many of the current node's successors have failed at this threshold."""
 
+    def restart(self, tree: CodeTree, depth: int) -> None:
+        """Go back to `depth` if the path is longer, and search `tree` from there as if for the first time."""
+        del self.path[depth + 1 :]
+        self.tree, self.threshold, self.tried = tree, self.path[-1].metric, 0
+
     def step(self, floor: int = 0) -> FanoStep:
         """Make one move. The search never retreats past the depth `floor`."""
         current, threshold = self.path[-1], self.threshold

@@ -1,10 +1,12 @@
 """The code tree, with each path's metric for what was received."""
 
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from ..codes.code import reversed_code
 from ..config import Config, FrameConfig
 from ..errors import SeqdecError
 from ..support import as_symbols, whole_units
@@ -20,6 +22,8 @@ class Walk:
     """As `trace_fano` or `trace_stack` gives them."""
     undecoded: list[bool] = field(default_factory=list)
     """For each bit of a stream."""
+    meetings: list[str] = field(default_factory=list)
+    """What came of each hit of the two-way search."""
 
 
 class Node(NamedTuple):
@@ -44,6 +48,20 @@ class CodeTree:
         self.received: list[list[int]] = whole_units(received, self.code.n).tolist()
         self.decisions = [[symbol >> config.soft_bits - 1 for symbol in branch] for branch in self.received]
         self.origin = Node(0, self.code.start_state, 0)
+
+    def from_the_end(self) -> "CodeTree":
+        """The same frame, with its branches last first."""
+        tree = copy(self)
+        tree.code, tree.received, tree.decisions = reversed_code(self.code), self.received[::-1], self.decisions[::-1]
+        tree.origin = Node(0, tree.code.start_state, 0)
+        return tree
+
+    def ending(self, depth: int, state: int) -> "CodeTree":
+        """The tree cut off at `depth`, with a tail that leads into `state` there."""
+        tree = copy(self)
+        tree.code, tree.received = replace(self.code, tail=state), self.received[:depth]
+        tree.tail_depth = depth - self.code.memory
+        return tree
 
     def label(self, node: Node) -> list[int]:
         """The code symbols on the branch that leads to `node`: each is the parity of the inputs that it taps."""

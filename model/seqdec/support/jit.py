@@ -107,5 +107,11 @@ def trailing_zeros(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
+def reversed_word(word: int) -> int:
+    """The 64 bits in the other order."""
+    return int(f"{int(word) & (1 << 64) - 1:064b}"[::-1], 2)
+
+
+_as_instruction(reversed_word, lambda builder, word: builder.bitreverse(word))
 _as_instruction(count_ones, lambda builder, word: builder.ctpop(word))
 _as_instruction(trailing_zeros, lambda builder, word: builder.cttz(word, numba.core.cgutils.true_bit))

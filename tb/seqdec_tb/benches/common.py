@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 from cocotb.triggers import Timer
 
-from seqdec import BinarySymmetric, Config, FanoStep, FrameConfig, Gaussian, StackPath, StackStep
+from seqdec import BinarySymmetric, Config, FanoStep, FrameConfig, Gaussian, StackPath, StackStep, TwoWayStep
 from seqdec.channel.models import default_channel
 from seqdec.evidence.rule import evidence_rule
 from seqdec.support import Symbols
 from seqdec_hdl.fano.margin import settings_signature
-from seqdec_hdl.ports import MOVE
+from seqdec_hdl.ports import MOVE, TWO_MOVES
 
 from ..harness.moves import extended_path
 from .runner import EVENTS_FILE, JOB_FILE
@@ -145,8 +145,19 @@ class Bench:
 
     def check_move(self, config: Config, expected: Iterator[FanoStep]) -> FanoStep | None:
         """If the core makes a step in this clock, hold it against the model's next one."""
-        if (word := self._move()) is None:
-            return None
+        return None if (word := self._move()) is None else self._check_step(word, expected)
+
+    def check_two_moves(self, config: Config, expected: Iterator[TwoWayStep]) -> int:
+        """Likewise for both searches of the two-way core. Returns how many steps they make."""
+        word, steps = self._move() or 0, 0
+        for side in range(2):
+            if (move := word >> 1 + side * MOVE.size & (1 << MOVE.size) - 1) & 1:
+                step, steps = self._check_step(move, expected), steps + 1
+                depth = word >> TWO_MOVES["depths"].offset + 17 * side & 0x1FFFF
+                assert (step.from_end, step.depth) == (side, depth), (side, depth, step)
+        return steps
+
+    def _check_step(self, word: int, expected: Iterator[Any]) -> Any:
         move, step = _unpack_move(word), next(expected)
         assert (move.action.name, move.margin) == (step.action, step.metric - step.threshold), (move, step)
         if not move.exhausted:

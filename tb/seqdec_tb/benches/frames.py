@@ -8,7 +8,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from seqdec import FanoStep, FrameConfig, FrameResult, decode_frames, encode_frames
+from seqdec import FanoStep, FrameConfig, FrameResult, TwoWayStep, decode_frames, encode_frames, reference
 from seqdec.engines.trace import trace
 from seqdec.support import Symbols
 from seqdec_hdl import make_decoder
@@ -43,12 +43,22 @@ def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
     if found.rejected is not None and found.rejected[0] and found.evidence is not None:
         return "rejected for a dropout" if found.evidence[0] >= config.least_evidence else "rejected for its evidence"
     steps = found.steps[0]
-    if steps == config.budget:
+    if steps >= config.budget - (config.search.step_kind is TwoWayStep):
         return "budget spent"
     for cause, lifted in (("map full", {"map_size": 1 << 16}), ("stack full", {"stack_size": 1 << 16})):
         if decode_frames(config.with_options(**lifted), frame).steps[0] != steps:
             return cause
     return "outside the window"
+
+
+def _events(config: FrameConfig, frame: Symbols, found: FrameResult) -> list[str]:
+    """How a frame ended. The core has made the model's moves, so it ended the same way."""
+    meetings = reference.two_way(config, frame).meetings if config.search.step_kind is TwoWayStep else []
+    if found.erased[0]:
+        return ["erased", _cause(config, frame, found), *meetings]
+    resumed = ["decoded after a failed leg"] * (len(meetings) > 1)
+    is_crowded = found.stack_entries is not None and _crowds_the_map(config, frame)
+    return ["decoded", *meetings, *resumed] + ["crowded map"] * is_crowded
 
 
 async def _run(
@@ -61,7 +71,8 @@ async def _run(
     symbols, layout = np.concatenate(frames), core.report.shape()
     model = predict(core.config, symbols, config)
     beats, width = output_beats(config, model.bits), output_layout(config)["bit"].width
-    check = bench.check_move if config.search.step_kind is FanoStep else bench.check_extension
+    checks: dict[Any, Any] = {FanoStep: bench.check_move, TwoWayStep: bench.check_two_moves}
+    check = checks.get(config.search.step_kind, bench.check_extension)
     moves: Iterator[Any] = chain.from_iterable(trace(config, frame, config.budget) for frame in frames)
     words = branch_words(config, symbols).tolist()[::-1]
     offers, takes = bench.pattern(pace[0], 8), bench.pattern(pace[1], 40)
@@ -79,7 +90,8 @@ async def _run(
         if config.lanes:  # `move` shows one lane, so the reports stand for the moves
             steps, moves = steps + 1, iter(())
         else:
-            steps += (moved := check(config, moves) is not None)
+            moved = check(config, moves)
+            steps += moved if isinstance(moved, int) else moved is not None
             if moved and hasattr(core, "settings"):  # they count only as a search starts
                 bench.offer_settings(config if steps in ends else None)
         if payload is not None:
@@ -90,14 +102,11 @@ async def _run(
             assert (report.steps, report.corrected) == (model.steps[frame], model.corrected[frame]), frame
             assert model.stack_entries is None or report.stack_entries == model.stack_entries[frame], frame
             assert config.soft_bits == 1 or report.metric == model.metric[frame], frame
-            bench.events["erased" if model.erased[frame] else "decoded"] += last
-            if last and model.erased[frame]:
-                bench.events[_cause(config, frames[frame], model.rows(slice(frame, frame + 1)))] += 1
-            elif last and model.stack_entries is not None:
-                bench.events["crowded map"] += _crowds_the_map(config, frames[frame])
+            if last:
+                bench.events.update(_events(config, frames[frame], model.rows(slice(frame, frame + 1))))
             received += 1
         await bench.tick()
-        if steps == stop:
+        if 0 <= stop <= steps:
             bench.offer_settings(config)
             return
         if received == beats.size:

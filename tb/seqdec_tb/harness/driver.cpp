@@ -12,12 +12,12 @@ static uint64_t option(int argc, char **argv, const char *prefix) {
     return 0;
 }
 
-static bool next_branch(uint32_t &word) {
+static bool next_branch(uint64_t &word) {
     word = 0;
-    for (int shift = 0; shift < 32; shift += 8) {
+    for (int shift = 0; shift < 64; shift += 8) {
         int byte = getchar_unlocked();
         if (byte == EOF) return false;
-        word |= uint32_t(byte) << shift;
+        word |= uint64_t(byte) << shift;
     }
     return true;
 }
@@ -35,7 +35,7 @@ int main(int argc, char **argv) {
     context.threads(1);
     Vtop top{&context};
     uint64_t sent = 0, taken = 0, due = 0, latest = 0;
-    uint32_t word;
+    uint64_t word;
     bool more = next_branch(word);
     for (uint64_t clock = 0; more || taken < sent / branches * bits; clock++) {
         top.clk = 0;
@@ -46,8 +46,8 @@ int main(int argc, char **argv) {
             sent++, due = clock + pace, latest = clock;
             more = next_branch(word);
         }
-        if (tracing && top.move & 1) {
-            printf("%016" PRIx64 "\n", top.move);
+        if (tracing && top.move[0] & 1) {
+            for (int part = 5; part >= 0; part--) printf("%08" PRIx32 "%s", top.move[part], part ? "" : "\n");
             if (!--moves) break;
         }
         if (top.o_valid) {

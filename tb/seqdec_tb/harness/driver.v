@@ -3,12 +3,13 @@ module driver;
     localparam STDIN = 32'h8000_0000, STDERR = 32'h8000_0002;
 
     reg clk = 0, rst = 1, i_valid = 0, more, tracing;
-    reg [31:0] word, i_payload = 0;
+    reg [63:0] word, i_payload = 0;
     reg [63:0] pace, branches, bits, digits, digit, patience, moves;
     reg [63:0] clock, sent = 0, taken = 0, due = 0, latest = 0;
     wire i_ready, o_valid, o_last;
     wire [63:0] o_payload;
-    wire [63:0] figure_0, figure_1, figure_2, figure_3, move;
+    wire [63:0] figure_0, figure_1, figure_2, figure_3;
+    wire [191:0] move;
 
     top top (
         .clk(clk), .rst(rst), .i_valid(i_valid), .i_ready(i_ready), .i_payload(i_payload),
@@ -18,8 +19,8 @@ module driver;
 
     task next_branch;
         begin
-            more = $fread(word, STDIN) == 4;
-            word = {word[7:0], word[15:8], word[23:16], word[31:24]};
+            more = $fread(word, STDIN) == 8;
+            word = {word[7:0], word[15:8], word[23:16], word[31:24], word[39:32], word[47:40], word[55:48], word[63:56]};
         end
     endtask
 
@@ -43,7 +44,7 @@ module driver;
                 next_branch;
             end
             if (tracing && move[0]) begin
-                $write("%016h\n", move);
+                $write("%h\n", move);
                 moves = moves - 1;
                 if (moves == 0) $finish(0);
             end

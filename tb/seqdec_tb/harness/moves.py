@@ -5,28 +5,42 @@ from dataclasses import replace
 
 from amaranth.lib import data
 
-from seqdec import Config, FanoStep, FrameConfig, StackPath
+from seqdec import Config, FanoStep, FrameConfig, StackPath, TwoWayStep
 from seqdec.algorithms.stack.dsouza import Dsouza
-from seqdec_hdl.ports import EXTENSION, Action
+from seqdec_hdl.ports import EXTENSION, MOVE, TWO_MOVES, Action
 
 
-def steps_from_moves(moves: Iterable[data.Const]) -> list[FanoStep]:
+class _Follower:
     """A core knows only margins and branch metrics. Following it along the path gives metrics and thresholds."""
-    path, bits, steps, left = [0], [], [], (0, 0)
-    for move in moves:
-        bit, successor = move.bit, path[-1] + move.gain
-        if move.exhausted:
-            successor, bit = left
-        predecessor = path[-2] if len(path) > 1 else None
-        steps.append(
-            FanoStep(len(path) - 1, bit, predecessor, path[-1], successor, path[-1] - move.margin, move.action.name)
-        )
+
+    def __init__(self) -> None:
+        self._path, self._left = [(0, 0)], (0, 0)
+
+    def step(self, move: data.Const, depth: int | None = None) -> FanoStep:
+        path = self._path
+        del path[len(path) if depth is None else depth + 1 :]
+        metric, predecessor = path[-1][0], path[-2][0] if len(path) > 1 else None
+        successor, bit = self._left if move.exhausted else (metric + move.gain, move.bit)
+        step = FanoStep(len(path) - 1, bit, predecessor, metric, successor, metric - move.margin, move.action.name)
         if move.action in (Action.MFTT, Action.MF):
-            path.append(successor)
-            bits.append(bit)
+            path.append((successor, bit))
         elif move.action != Action.LT:
-            left = path.pop(), bits.pop()
-    return steps
+            self._left = path.pop()
+        return step
+
+
+def steps_from_moves(words: Iterable[int]) -> list[FanoStep]:
+    return [*map(_Follower().step, map(MOVE.from_bits, words))]
+
+
+def steps_from_two_moves(words: Iterable[int]) -> list[FanoStep]:
+    followers = _Follower(), _Follower()
+    return [
+        TwoWayStep(**vars(followers[side].step(both.moves[side], both.depths[side])), from_end=bool(side))
+        for both in map(TWO_MOVES.from_bits, words)
+        for side in range(2)
+        if both.moves[side].valid
+    ]
 
 
 def extended_path(config: Config, move: int) -> StackPath:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from seqdec import Config, FanoStep, FrameConfig, SeqdecError, StackStep
 from seqdec.support import Counts, Regrouper, Symbols
 from seqdec_hdl.engine import FIGURES, CoreEngine, Output, branch_words
-from seqdec_hdl.ports import MOVE, input_beat_count, output_beat_count, output_layout
+from seqdec_hdl.ports import input_beat_count, output_beat_count, output_layout
 
-from .moves import extended_path, steps_from_moves
+from .moves import extended_path, steps_from_moves, steps_from_two_moves
 from .pipe import through
 from .top import HarnessTop
 
@@ -44,7 +44,7 @@ class SimulatorEngine(CoreEngine):
         if config not in self._commands:
             self._commands[config] = self._build(config, rtlil.convert(HarnessTop(config), emit_src=False))
 
-    def _simulate(self, config: Config, words: Iterable[NDArray[np.uint32]], moves: int = 0) -> Iterator[Symbols]:
+    def _simulate(self, config: Config, words: Iterable[NDArray[np.uint64]], moves: int = 0) -> Iterator[Symbols]:
         self.prepare(config)
         options = {"pace": config.pace, "patience": config.patience, "moves": moves, "digits": _digits(config)}
         beats = (input_beat_count(config), output_beat_count(config)) if isinstance(config, FrameConfig) else (1, 1)
@@ -52,7 +52,7 @@ class SimulatorEngine(CoreEngine):
         command = self._commands[config] + [f"+{name}={value}" for name, value in options.items()]
         return (np.frombuffer(block, np.uint8) for block in through(command, (part.tobytes() for part in words)))
 
-    def _run(self, config: Config, words: Iterable[NDArray[np.uint32]]) -> Iterator[Output]:
+    def _run(self, config: Config, words: Iterable[NDArray[np.uint64]]) -> Iterator[Output]:
         if isinstance(config, FrameConfig):
             records = Regrouper(output_beat_count(config) * _digits(config) + _REPORT_BYTES)
             for block in self._simulate(config, words):
@@ -74,6 +74,6 @@ class SimulatorEngine(CoreEngine):
         moves = [
             int(line, 16) for line in b"".join(map(np.ndarray.tobytes, self._simulate(config, [words], limit))).split()
         ]
-        if config.search.step_kind is FanoStep:
-            return steps_from_moves(map(MOVE.from_bits, moves))
-        return [StackStep(extended_path(config, move), ()) for move in moves]
+        if config.search.step_kind is StackStep:
+            return [StackStep(extended_path(config, move), ()) for move in moves]
+        return (steps_from_moves if config.search.step_kind is FanoStep else steps_from_two_moves)(moves)[:limit]

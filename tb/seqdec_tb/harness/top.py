@@ -6,14 +6,14 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import Config
 from seqdec_hdl import make_decoder
-from seqdec_hdl.ports import figures
+from seqdec_hdl.ports import MOST_BEAT_BITS, figures
 
 
 class HarnessTop(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._core = make_decoder(config.bare)  # an engine judges for itself, and reports the evidence
-        inputs = {"i_valid": In(1), "i_payload": In(32)}
-        outputs = {"i_ready": Out(1), "o_valid": Out(1), "o_payload": Out(64), "o_last": Out(1), "move": Out(64)}
+        inputs = {"i_valid": In(1), "i_payload": In(MOST_BEAT_BITS)}
+        outputs = {"i_ready": Out(1), "o_valid": Out(1), "o_payload": Out(64), "o_last": Out(1), "move": Out(192)}
         super().__init__(inputs | outputs | {f"figure_{place}": Out(64) for place in range(4)})
 
     def elaborate(self, platform: object) -> Module:

@@ -78,7 +78,7 @@ def step(tree: Tree, received: Symbols, path: Counts, at: Place, delta: int, flo
 
 
 @inlined
-def _traced_step(tree: Tree, received: Symbols, path: Counts, at: Place, delta: int, floor: int, trace: Trace) -> Place:
+def traced_step(tree: Tree, received: Symbols, path: Counts, at: Place, delta: int, floor: int, trace: Trace) -> Place:
     block, gain, _ = _in_view(tree, received, path, at)
     successor, before = at.metric + gain, path[METRIC, at.depth - 1] if at.depth > floor else NO_BRANCH
     if gain == NO_BRANCH:  # the survey then shows the successor just left
@@ -102,7 +102,7 @@ def search(
         if trace is None:
             at = step(tree, received, path, at, delta, floor)
         else:
-            at = _traced_step(tree, received, path, at, delta, floor, trace)
+            at = traced_step(tree, received, path, at, delta, floor, trace)
         steps += 1
     return at, steps
 

@@ -41,7 +41,7 @@ class SumTables(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _make_tables(code: Code, metric: Metric) -> SumTables:
+def make_tables(code: Code, metric: Metric) -> SumTables:
     first, second = code.generators[0]
     taps = sum((2 * (first >> delay & 1) + (second >> delay & 1)) << 2 * delay for delay in range(code.memory + 1))
     start = 0
@@ -161,5 +161,5 @@ def make_kernel(search: Search) -> SumKernel | None:
     if search.code.n != 2 or search.code.memory > MAX_MEMORY:
         return None
     path, words = np.zeros((3, search.branches + 1), np.int64), np.empty(search.branches, np.uint64)
-    tables = _make_tables(search.code, search.metric)
+    tables = make_tables(search.code, search.metric)
     return SumKernel(tables, path, words, words.view(np.uint16).reshape(-1, 4), search.delta, search.budget)

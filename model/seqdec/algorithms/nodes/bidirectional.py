@@ -4,36 +4,19 @@ Forney's rule stops when either search is through. Kallel and Li's also stops wh
 same state at the same place. Side 0 searches the frame as it was sent, and side 1 its reverse.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...codes.code import Code
-from ...codes.polynomials import reverse
+from ...codes.code import reversed_code
 from ...support import Bits, Counts, Option, Symbols, inlined
 from ..fano import step as fano
 from ..fano.search import Fano
 from ..kernel import DECODED, ERASED, Kernel, Outcome, Trace, outcome
 from ..search import HasThreshold
 from ..stack.plain import Stack
-from ..tree import NONE, Tree, make_tree
+from ..tree import NONE, Tree, make_tree, mirrored
 from .store import DEPTH, LOW, NodeSearch, Store, look, node_of, pop, push, write_input
-
-
-def reversed_code(code: Code) -> Code:
-    """The code that sends the same branches last first, given the inputs last first."""
-    generators = (tuple(reverse(generator, code.memory + 1) for generator in code.generators[0]),)
-    ends = {"start_state": reverse(code.tail, code.memory), "tail": reverse(code.start_state, code.memory)}
-    return replace(code, generators=generators, name="", **ends)  # type: ignore[arg-type]
-
-
-@inlined
-def _mirrored(low: int, memory: int) -> int:
-    state = 0
-    for place in range(memory):
-        state = state << 1 | low >> place & 1
-    return state
 
 
 @inlined
@@ -78,7 +61,7 @@ class TwoStacks(NamedTuple):
             if way * depth == len(path):
                 met = 1 - side
             elif meet and depth:
-                met = store.look_up(depth - way * len(path), _mirrored(store.nodes[node, LOW], store.memory))[1]
+                met = store.look_up(depth - way * len(path), mirrored(store.nodes[node, LOW], store.memory))[1]
                 store.file_if_best(node)
             if met != NONE:
                 store.read_back(node, path)
@@ -117,7 +100,7 @@ class TwoFanos(NamedTuple):
             moving = fano.step(trees[side], frames[side], nodes[side], moving, delta, 0)
             left = len(path) - moving.depth
             if (left == 0 or (meet and left <= waiting.depth)) and (
-                _mirrored(moving.low, memory) == nodes[1 - side, fano.LOW, left] & (1 << memory) - 1
+                mirrored(moving.low, memory) == nodes[1 - side, fano.LOW, left] & (1 << memory) - 1
             ):
                 for depth in range(1, moving.depth + 1):
                     write_input(path, way * depth, nodes[side, fano.LOW, depth], memory)

@@ -1,0 +1,1 @@
+"""The two-way Fano core."""

@@ -1,0 +1,167 @@
+"""The two-way decoder."""
+
+from amaranth import Cat, EnableInserter, Module, Mux, ResetInserter, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
+
+from seqdec import FrameConfig, SeqdecError
+from seqdec.algorithms.two_way.search import TwoWay
+
+from ..blocks.branches import is_soft, table_signature
+from ..blocks.frame_buffers import FrameLoader
+from ..blocks.frame_core import FrameCore
+from ..blocks.level import at_least
+from ..fano.margin import MAX_BUDGET, settings_signature
+from ..fano.search import check_supported
+from ..ports import TWO_MOVES
+from .meeting import Meeting
+from .side import Side
+from .tables import FootprintTables
+from .trail import Trail
+from .unloader import JoiningUnloader
+
+MOST_FOOTPRINTS = 1 << 16
+
+
+class TwoWayDecoder(FrameCore):
+    """Two Fano searches, from the two ends of a frame, each at one step a clock.
+
+            .--> side 0 --> trail --+-------------+--.
+        i --+                       | <- tables ->|  +--> unloader --> o
+            '--> side 1 --> trail --+-------------+--'
+
+    A frame takes half its steps and about 25 clocks more. Only a second leg, after a burst of noise, is searched by one
+    side alone. `settings` and `table` are as in `FanoFrameDecoder`.
+    """
+
+    runs = (TwoWay,)
+    frames_held = FrameLoader.frames_held + JoiningUnloader.frames_held
+    pace = "two steps a clock"
+
+    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
+        members = {"settings": In(settings_signature(config))} if runtime_settings else {}
+        if runtime_settings and is_soft(config):
+            members["table"] = In(table_signature(config))
+        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, **members)
+        check_supported(config)
+        assert isinstance(config.search, TwoWay)
+        self._footprints = config.search.marking
+        if config.search.footprints > MOST_FOOTPRINTS:
+            raise SeqdecError(
+                f"a core takes at most {MOST_FOOTPRINTS:,} --footprints, not {config.search.footprints:,}"
+            )
+        if config.beat_branches > config.code.memory + 1:
+            raise SeqdecError("the two-way core needs a code's memory of at least --port-branches, less one")
+        ports = getattr(self, "settings", None), getattr(self, "table", None)
+        self._sides = [Side(config, from_end, *ports) for from_end in (False, True)]
+
+    @staticmethod
+    def costly_options(config: FrameConfig) -> tuple[str, str]:
+        return "--footprints, --frame-bits or --soft-bits", "the memory of --code"
+
+    def _count(self, m: Module, meeting: Meeting, steps: Signal) -> None:
+        if settings := getattr(self, "settings", None):
+            near_end = Signal(signed(len(steps) + 1))
+            with m.If(meeting.idle):
+                m.d.sync += near_end.eq(settings.budget - 3)
+            budget, last_round, last_step = settings.budget, steps >= near_end, steps > near_end
+        else:
+            budget = self.config.budget
+            last_round, last_step = at_least(steps, budget - 3), at_least(steps, budget - 2)
+        with m.If(meeting.idle):
+            m.d.sync += [steps.eq(0), meeting.spent.eq(budget < 2)]
+        with m.Elif(meeting.round | meeting.lone_step):
+            m.d.sync += steps.eq(steps + Cat(meeting.leg, ~meeting.leg))
+            m.d.sync += meeting.spent.eq(Mux(meeting.leg, last_step, last_round))
+
+    def _follow(self, m: Module, number: int, meeting: Meeting, marking: Value) -> Trail:
+        """Add a side, and its trail."""
+        side, search = self._sides[number], self._sides[number].search
+        trail = Trail(self.config, bool(number), search.successor.shape())
+        m.submodules[f"side_{number}"] = side
+        m.submodules[f"trail_{number}"] = ResetInserter(meeting.idle)(EnableInserter(~meeting.parked[number])(trail))
+        m.d.comb += [
+            getattr(side, name).eq(getattr(meeting, name)[number]) for name in ("run", "retreat", "restart", "meeting")
+        ]
+        m.d.comb += [
+            getattr(meeting, name)[number].eq(getattr(side, name))
+            for name in ("primed", "past_goal", "at_goal", "before_leg")
+        ]
+        m.d.comb += [
+            side.i.payload.eq(self.i.payload),
+            side.i.valid.eq(self.i.valid),
+            side.clear.eq(meeting.idle),
+            side.done.eq(meeting.sent),
+            meeting.lowers[number].eq(~search.moves),
+            trail.moves.eq(search.moves & side.primed),
+            trail.forward.eq(search.forward),
+            trail.successor.eq(search.successor),
+            trail.taken.eq(search.previous.taken),
+            trail.zero_label.eq(search.previous.zero_label),
+            trail.marking.eq(marking),
+            self.move.moves[number].eq(search.move),
+            self.move.depths[number].eq(search.position.value - side.lead),
+        ]
+        return trail
+
+    def _put_out(self, m: Module, meeting: Meeting, trails: list[Trail], steps: Value) -> None:
+        m.submodules.unloader = unloader = JoiningUnloader(self.config, self.report.shape())
+        wiring.connect(m, unloader.o, wiring.flipped(self.o))
+        for field, shape in trails[0].change.shape().members.items():
+            name = {"errors": "corrected", "gain": "metric"}[field]
+            changes, both = [Signal(shape, name="change") for _ in trails], Signal(signed(shape.width + 1))
+            total = Signal.like(self.report[name], name=name)
+            m.d.sync += [
+                ours.eq(Mux(parked, 0, trail.change[field]))
+                for ours, parked, trail in zip(changes, meeting.parked, trails, strict=True)
+            ]
+            m.d.sync += [both.eq(changes[0] + changes[1]), total.eq(total + both)]
+            with m.If(meeting.idle):
+                m.d.sync += [register.eq(0) for register in (*changes, both, total)]
+            m.d.comb += unloader.next_report[name].eq(Mux(meeting.erased, 0, total))
+        # Each node writes its newest bit, so the last written at a place is the one that the path took.
+        early, late = trails[0].due.place - 1, trails[1].due.place - self.config.code.memory
+        m.d.comb += [
+            unloader.write.eq(~meeting.parked[0] & ~early[-1]),
+            unloader.address.eq(early),
+            unloader.word.eq(trails[0].due.state[0]),
+            unloader.late_write.eq(~meeting.parked[1] & ~late[-1]),
+            unloader.late_address.eq(late),
+            unloader.late_word.eq(trails[1].due.state[-1]),
+            unloader.joint.eq(trails[0].old.place),
+            unloader.erased.eq(meeting.erased),
+            unloader.next_report.steps.eq(steps),
+            unloader.send.eq(meeting.finished & unloader.idle),
+            meeting.sent.eq(unloader.send),
+            self.report.eq(unloader.report),
+        ]
+
+    def elaborate(self, platform: object) -> Module:
+        m, sides, steps = Module(), self._sides, Signal.like(self.report.steps, name="steps")
+        m.submodules.meeting = meeting = Meeting(steps)
+        self._count(m, meeting, steps)
+        marking = meeting.both & at_least(steps, 2 * self._footprints.quiet_rounds)
+        trails = [self._follow(m, number, meeting, marking) for number in range(2)]
+        m.submodules.tables = tables = FootprintTables(self._footprints, trails[0].fresh.shape())
+        # A trail that was parked still holds footprints. They are written, but their time to look has passed.
+        together = Signal(2)
+        m.d.sync += [
+            together.eq(Cat(meeting.both, together)),
+            meeting.agree.eq(trails[0].old.state == trails[1].old.state),
+        ]
+        for number, (side, trail, other) in enumerate(zip(sides, trails, reversed(trails), strict=True)):
+            m.d.comb += [side.place.eq(other.old.place), side.state.eq(other.old.state)]
+            m.d.comb += [
+                tables.nodes[number].eq(trail.fresh),
+                tables.marked[number].eq(trail.is_marked & ~meeting.parked[number]),
+            ]
+        m.d.comb += [
+            self.i.ready.eq(sides[0].i.ready),
+            self.move.valid.eq(meeting.round | meeting.lone_step),
+            meeting.start.eq(sides[0].loaded & ~tables.clearing),
+            meeting.hits.eq(tables.hits),
+            tables.start.eq(meeting.idle & meeting.start),
+            tables.looking.eq(together[-1]),
+        ]
+        self._put_out(m, meeting, trails, steps)
+        return m

@@ -1,0 +1,69 @@
+"""A search as it was some clocks ago. By the time that a hit arrives, this is where its node is."""
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from seqdec import FrameConfig
+from seqdec.algorithms.two_way.footprints import DELAY
+from seqdec.codes.code import reversed_code
+
+from ..ports import flags
+
+_UNTIL_FRESH = 2
+
+
+class Trail(wiring.Component):
+    """Follows a search's moves, and keeps their nodes in a pipeline. Nothing here is on the way to a decision.
+
+    Ports:
+        moves, forward, successor, taken, zero_label: this clock's move, and the branches ahead and behind.
+        marking: a move forward may leave a footprint.
+        fresh, is_marked: the node two clocks after its move, and whether that may.
+        due, change: the node `DELAY` clocks after its move, and what that added to the path's errors and metric.
+        old: the node a clock later still.
+    """
+
+    def __init__(self, config: FrameConfig, from_end: bool, successor: data.StructLayout) -> None:
+        self._code, self._from_end = reversed_code(config.code) if from_end else config.code, from_end
+        self._first_place = config.branches * from_end
+        node = data.StructLayout({"place": range(config.branches + 1), "state": config.code.memory})
+        summed = (name for name in ("errors", "gain") if name == "errors" or config.soft_bits > 1)
+        change = data.StructLayout({name: signed(successor[name].width + 1) for name in summed})
+        move = flags(In, "moves forward marking") | {"successor": In(successor), "taken": In(successor)}
+        nodes = dict.fromkeys(("fresh", "due", "old"), Out(node))
+        super().__init__(move | {"zero_label": In(config.code.n), "is_marked": Out(1), "change": Out(change)} | nodes)
+
+    def _oldest_bit(self, state: Value, zero_label: Value) -> Value:
+        """The bit that comes back into the state on a retreat. The label of the branch behind gives it away."""
+        code = self._code
+        output, taps = next(it for it in enumerate(code.generators[0]) if it[1] >> code.memory)
+        return (state & taps & ~1).xor() ^ zero_label[output] ^ (output in code.inverted)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+
+        def later(value: Value, clocks: int = 1) -> Value:
+            for _ in range(clocks):
+                earlier, value = value, Signal.like(value, name="delayed")
+                m.d.sync += value.eq(earlier)
+            return value
+
+        moved, forward, ahead, behind = map(later, (self.moves, self.forward, self.successor, self.taken))
+        state = Signal(self._code.memory, init=self._code.start_state)
+        place = Signal.like(self.fresh.place, init=self._first_place, name="place")
+        retreated = Cat(state[1:], self._oldest_bit(state, later(self.zero_label)))
+        with m.If(moved):
+            m.d.sync += state.eq(Mux(forward, Cat(ahead.bit, state), retreated))
+            m.d.sync += place.eq(place + Mux(forward ^ self._from_end, 1, -1))
+        change = Signal.like(self.change)
+        m.d.sync += [
+            change[name].eq(Mux(moved, Mux(forward, ahead[name], -behind[name]), 0)) for name, _ in change.shape()
+        ]
+        m.d.sync += [self.is_marked.eq(moved & forward & later(self.marking)), self.old.eq(self.due)]
+        m.d.comb += [
+            self.fresh.eq(Cat(place, state[:: -1 if self._from_end else 1])),
+            self.due.eq(later(self.fresh, DELAY - _UNTIL_FRESH)),
+            self.change.eq(later(change, DELAY - _UNTIL_FRESH)),
+        ]
+        return m

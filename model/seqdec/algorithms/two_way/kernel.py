@@ -1,0 +1,109 @@
+"""The two-way search, compiled. `reference.two_way` explains it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...support import Bits, Counts, Symbols, inlined
+from ..kernel import DECODED, ERASED, Outcome, Trace, outcome
+from ..search import Search
+from ..tree import NONE, Tree
+from .footprints import CLEARANCE, DELAY, MOST_LOWERINGS, Footprints, make_salts
+from .sides import make_sides
+
+
+class Hit(NamedTuple):
+    side: int
+    """That looked, or NONE."""
+    depth: int
+    metric: int
+
+
+@inlined
+class TwoWayKernel(NamedTuple):
+    tree: Tree
+    sides: tuple[Any, Any]
+    tables: tuple[Counts, Counts]
+    """Each side's footprints: the frame's number, above a tag."""
+    frame_number: Counts
+    footprints: Footprints
+    salts: Counts
+    states: Counts
+    """At each place of the joined path."""
+    budget: int
+
+    def keep_path(self, number: int, depth: int) -> Hit:
+        """Copy a side's path up to `depth` into `states`, before it can change."""
+        side, states = self.sides[number], self.states
+        for passed in range(depth + 1):
+            states[np.uint64(len(states) - 1 - passed if number else passed)] = side.node_at(number, passed)[1]
+        return Hit(number, depth, side.node_at(number, depth)[0])
+
+    def leave_footprint(self, number: int, before: int, depth: int, stamp: int) -> tuple[int, bool]:
+        """Returns its slot or NONE, and whether the other side's table has the same footprint."""
+        salt = self.salts[np.uint64(len(self.states) - 1 - depth if number else depth)]
+        if depth <= before or salt < 0:
+            return NONE, False
+        slot, tag = self.footprints.hashed(self.sides[number].node_at(number, depth)[1], salt)
+        self.tables[number][np.uint64(slot)] = stamp | tag
+        return slot, self.tables[1 - number][np.uint64(slot)] == stamp | tag
+
+    def search_both(self, ahead: Any, behind: Any, steps: int) -> tuple[Any, Any, int, Hit]:
+        """Until a hit arrives, a search is through, or the budget is spent."""
+        (first, second), branches, stamp = self.sides, len(self.states) - 1, self.frame_number[0] << 32
+        hit, due, limit = Hit(NONE, 0, 0), NONE, self.budget - 1
+        while ahead.depth < branches and behind.depth < branches and steps < limit:
+            depths, steps = (ahead.depth, behind.depth), steps + 2
+            ahead = first.stepped(0, ahead)
+            slot, has_hit = self.leave_footprint(0, depths[0], ahead.depth, stamp)
+            behind = second.stepped(1, behind)
+            other_slot, other_has_hit = self.leave_footprint(1, depths[1], behind.depth, stamp)
+            if (has_hit or other_has_hit) and slot != other_slot and due == NONE:
+                hit = self.keep_path(0 if has_hit else 1, ahead.depth if has_hit else behind.depth)
+                due = steps + 2 * DELAY
+                limit = min(limit, due)
+        if steps != due:
+            is_through = max(ahead.depth, behind.depth) == branches
+            hit = self.keep_path(int(ahead.depth < branches), branches) if is_through else Hit(NONE, 0, 0)
+        return ahead, behind, steps, hit
+
+    def follow(self, hit: Hit, at: Any, steps: int) -> tuple[bool, Any, int]:
+        """Bring the other search to the node of the hit. Returns whether it got there, and where it goes on if not."""
+        number, goal = 1 - hit.side, len(self.states) - 1 - hit.depth
+        side, state = self.sides[number], self.states[goal if hit.side else hit.depth]
+        if at.depth >= goal and side.node_at(number, goal)[1] == state:
+            return True, at, steps
+        leg, start = side.ending(number, goal, state), goal - self.tree.memory - CLEARANCE
+        at, limit, lowerings = leg.restarted(number, min(at.depth, start)), min(2 * steps + 1, self.budget - 1), 0
+        while at.depth < goal and steps < limit and lowerings < MOST_LOWERINGS:
+            before, at, steps = at.depth, leg.stepped(number, at), steps + 1
+            lowerings += at.depth == before
+        return at.depth == goal, side.restarted(number, min(at.depth, start)), steps
+
+    def decode(self, received: Symbols, bits: Bits) -> Outcome:
+        tree, (first, second), states = self.tree, self.sides, self.states
+        self.frame_number[0] += 1
+        first.enter(0, received)
+        second.enter(1, received)
+        ahead, behind, rounds = first.restarted(0, 0), second.restarted(1, 0), self.footprints.quiet_rounds
+        for _ in range(rounds):
+            ahead, behind = first.stepped(0, ahead), second.stepped(1, behind)
+        has_met, hit, steps = False, Hit(NONE, 0, 0), 2 * rounds
+        while not has_met:
+            ahead, behind, steps, hit = self.search_both(ahead, behind, steps)
+            if hit.side == NONE:
+                return outcome(ERASED, steps)
+            has_met, at, steps = self.follow(hit, ahead if hit.side else behind, steps)
+            ahead, behind = (at, behind) if hit.side else (ahead, at)
+        metric, corrected = hit.metric + self.keep_path(1 - hit.side, len(states) - 1 - hit.depth).metric, 0
+        for depth in range(len(states) - 1):
+            corrected += tree.errors(received, depth, tree.label(states[depth] << 1 | states[depth + 1] & 1, 0))
+        tree.write_bits(states[1:], bits)
+        return outcome(DECODED, steps, corrected, metric)
+
+
+def make_kernel(search: Search, footprints: Footprints, trace: Trace) -> TwoWayKernel:
+    first, second = np.zeros((2, 1 << footprints.slot_bits), np.int64)
+    salts, states = make_salts(footprints, search.branches), np.zeros(search.branches + 1, np.int64)
+    sides, frame_number = make_sides(search, trace), np.zeros(1, np.int64)
+    return TwoWayKernel(search.tree, sides, (first, second), frame_number, footprints, salts, states, search.budget)

@@ -1,0 +1,52 @@
+"""The two-way search's options."""
+
+import numpy as np
+
+from ...errors import SeqdecError
+from ...results import TwoWayStep
+from ...support import Option, Symbols, flag, span
+from ..fano.step import TRACE_COLUMNS, fano_steps
+from ..kernel import Kernel, Trace
+from ..search import HasThreshold, make_trace
+from .footprints import CLEARANCE, Footprints
+from .kernel import make_kernel
+
+MAX_MEMORY = 62
+
+
+class TwoWay(HasThreshold):
+    name = "two-way"
+    step_kind = TwoWayStep
+
+    footprints = Option("entries in each search's table, a power of two", 2048, span(4, 1 << 20))
+    footprint_stride = Option("branches from one footprint to the next, a power of two", 2, span(1, 16))
+    tag_bits = Option("bits that tell footprints of one slot apart", 22, span(1, 32))
+
+    def check(self) -> None:
+        super().check()
+        code = self.code
+        if code.k > 1 or code.memory > MAX_MEMORY:
+            raise SeqdecError(f"{self.name} takes codes of rate 1/n and memory up to {MAX_MEMORY}, not {code}")
+        if not all(any(taps >> end & 1 for taps in code.generators[0]) for end in (0, code.memory)):
+            raise SeqdecError(f"{self.name} needs a code that taps both its newest and its oldest bit, unlike {code}")
+        for name in ("footprints", "footprint_stride"):
+            if int(getattr(self, name)).bit_count() > 1:
+                raise SeqdecError(f"{flag(name)} must be a power of two, not {getattr(self, name):,}")
+
+    @property
+    def marking(self) -> Footprints:
+        edge, quiet = self.code.memory + CLEARANCE, 1 << (self.branches // 2).bit_length() - 1
+        sizes = int(self.footprints).bit_length() - 1, int(self.tag_bits), int(self.footprint_stride)
+        return Footprints(*sizes, edge, self.branches - edge, min(quiet, int(self.footprints)))
+
+    def make_kernel(self, trace: Trace) -> Kernel:
+        return make_kernel(self, self.marking, trace)
+
+    def trace(self, frame: Symbols, limit: int) -> list[TwoWayStep]:
+        trace = make_trace(limit, TRACE_COLUMNS + 1)
+        next(self.decode(frame, self.make_kernel(trace)))
+        rows = trace.rows[: trace.filled[0]]
+        sides = rows[:, -1].astype(np.bool_).tolist()
+        return [
+            TwoWayStep(**vars(step), from_end=side) for step, side in zip(fano_steps(rows[:, :-1]), sides, strict=True)
+        ]

@@ -38,12 +38,13 @@ def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Co
         return FanoStreamDecoder(config, runtime_settings=runtime_settings)
     if config.algorithm not in FRAME_CORES:
         raise SeqdecError(f"no core runs the {config.algorithm} algorithm: use {', '.join(FRAME_CORES)}, or the model")
-    lane: Callable[..., wiring.Component] = partial(FRAME_CORES[config.algorithm], runtime_settings=runtime_settings)
-    if has_judge(config):
-        lane = partial(JudgedDecoder, make_core=lane)
-    if config.quick_look:
-        lane = partial(QuickLookDecoder, make_core=lane)
-    return Lanes(config, lane) if (config.lanes or 1) > 1 else lane(config)
+    judged, estimating = [JudgedDecoder] * has_judge(config), [QuickLookDecoder] * bool(config.quick_look)
+    lanes = [Lanes] * ((config.lanes or 1) > 1)
+    # One judge serves all lanes. But the estimates of all their frames would fill a RAM, so those are made in each.
+    make: Callable[..., wiring.Component] = partial(FRAME_CORES[config.algorithm], runtime_settings=runtime_settings)
+    for wrapper in (*judged, *estimating, *lanes) if estimating else (*lanes, *judged):
+        make = partial(wrapper, make_core=make)
+    return make(config)
 
 
 def costly_options(config: Config | None) -> tuple[str, str]:

@@ -43,7 +43,7 @@ def test_noise_is_erased(rng):
 @pytest.mark.parametrize(
     ("signal", "cause"),
     [
-        ([], "0 values"),
+        ([], "empty"),
         ("1 0 1", "real numbers"),
         ([[1.0, -1.0], [1.0]], "differ in length"),
         (np.ones(150, complex), "real part"),
@@ -55,3 +55,28 @@ def test_noise_is_erased(rng):
 def test_bad_signals_are_named(signal, cause):
     with pytest.raises(SeqdecError, match=cause):
         decode_signal(signal, frame_bits=50)
+
+
+@pytest.mark.parametrize(
+    ("signal", "options", "cause"),
+    [
+        (np.zeros(900), {}, "constant"),
+        ([1.0, -1.0], {"ebn0_db": 3}, "no option 'ebn0_db'"),
+        ([1.0, -1.0], {"engine": "model"}, "an Engine"),
+        ([1.0, -1.0], {"amplitude": "1"}, "an amplitude"),
+    ],
+)
+def test_a_slip_of_the_pen_is_named(signal, options, cause):
+    with pytest.raises(seqdec.SeqdecError, match=cause):
+        seqdec.decode_signal(signal, **options)
+
+
+def test_what_may_pass_wrongly_is_warned_of(rng):
+    signal = 2.0 * seqdec.encode_frames("odp-25", rng.integers(0, 2, 800), 200) - 1 + rng.normal(0, 0.6, 1800)
+    with pytest.warns(seqdec.SeqdecWarning, match="has an offset"):
+        seqdec.decode_signal(signal - 1.2, frame_bits=200, max_steps=10)
+    with pytest.warns(seqdec.SeqdecWarning, match="too short to tell"):
+        seqdec.decode_signal(rng.normal(size=140), code="octal:7,5", frame_bits=5)
+    with pytest.warns(seqdec.SeqdecWarning, match="450 symbols that are NaN"):
+        masked = seqdec.decode_signal(np.ma.masked_array(signal, np.arange(1800) < 450), frame_bits=200, max_steps=10)
+    assert masked.erased.tolist() == [True, False, False, False]

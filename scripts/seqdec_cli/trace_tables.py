@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from seqdec import Config, FanoStep, FrameConfig, StackPath, StackStep
+from seqdec import Config, FanoStep, FrameConfig, StackPath, StackStep, TwoWayStep
 from seqdec.support import Symbols
 
 from .console import print_table
@@ -20,15 +20,21 @@ def _shorten(bits: str) -> str:
     return bits if len(bits) <= _SHOWN_BITS else ".." + bits[-_SHOWN_BITS + 2 :]
 
 
+def _is_backward(step: FanoStep) -> bool:
+    return isinstance(step, TwoWayStep) and step.from_end
+
+
 def _fano_rows(steps: Sequence[FanoStep], k: int) -> Iterator[tuple[object, ...]]:
-    path: list[str] = []
+    paths: tuple[list[str], ...] = ([], [])
     for number, step in enumerate(steps):
-        if len(path) != step.depth:  # a stream has hopped
-            path = ["?"] * step.depth
+        path = paths[_is_backward(step)]
+        if len(path) != step.depth:  # a search has gone back for a meeting, or a stream has hopped
+            path[:] = path[: step.depth] if isinstance(step, TwoWayStep) else ["?"] * step.depth
+        depth = f"{'-' * _is_backward(step)}{step.depth}"
         bits = "".join(path[-_SHOWN_BITS - 1 :])
         before = "-inf" if step.predecessor_metric is None else step.predecessor_metric
         metrics = (before, step.metric, step.successor_metric, step.threshold)
-        yield number, step.depth, _shorten(bits) or "S", _shorten(f"{bits}{step.bit:0{k}b}"), *metrics, step.action
+        yield number, depth, _shorten(bits) or "S", _shorten(f"{bits}{step.bit:0{k}b}"), *metrics, step.action
         if step.action in ("MFTT", "MF"):
             path.append(f"{step.bit:0{k}b}")
         elif step.action != "LT":
@@ -76,6 +82,6 @@ def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
         ahead = [step.extended.depth - (step.made[:1] != () and step.made[0].depth < 0) for step in steps]
     else:
         header, align = ["current", "successor", "Mp", "Mc", "Ms", "T", "action"], "<<>>>><"
-        rows, ahead = _fano_rows(steps, config.code.k), [step.depth for step in steps]
+        rows, ahead = _fano_rows(steps, config.code.k), [~it.depth if _is_backward(it) else it.depth for it in steps]
     table = [(*row[:2], _received(config, branches[at]), *row[2:]) for row, at in zip(rows, ahead, strict=True)]
     print_table(["step", "depth", "received", *header], table, f">><{align}")

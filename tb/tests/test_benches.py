@@ -47,6 +47,8 @@ FRAME_JOBS = {
     "erasures": FrameJob(frames("odp-18", metric=Metric.hard(2, -20).with_erasures())),
     "soft erasures": FrameJob(frames("odp-18", metric=soft(3, 2).with_erasures())),
     "start state and tail": FrameJob(replace(SOFT_FRAMES, metric=None)),
+    "lean, start state and tail": FrameJob(SOFT_FRAMES),
+    "lean, delayed first output": FrameJob(frames("hex:~4e,6d", metric=soft(3, 4, scale=3), max_steps=2)),
     "soft": FrameJob(frames("hex:ef6bb7,~ef6bb5", metric=soft(3, 8))),
     "soft, run-time table": FrameJob(
         SOFT_FRAMES, (replace(SOFT_FRAMES, metric=soft(1, 3, scale=60), threshold_step=99),)
@@ -106,6 +108,7 @@ LANE_JOBS = {
         replace(SOFT_FRAMES, frame_bits=12, lanes=3),
         (replace(SOFT_FRAMES, frame_bits=12, lanes=3, metric=soft(1, 3, scale=60), threshold_step=99),),
     ),
+    "two-way": FrameJob(two_way("odp-10", frame_bits=30, metric=soft(3, 3), max_steps=40, lanes=2, port_branches=8)),
     "stack": FrameJob(frames("odp-18", frame_bits=21, algorithm="bucket", stack_size=32, lanes=2, port_branches=2)),
 }
 
@@ -122,6 +125,11 @@ JUDGED_JOBS = {
     "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=22), DROPOUT),
     "stack": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=24, algorithm="bucket"), DROPOUT),
     "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), []),
+    "wide": (frames("odp-4", frame_bits=31, metric=soft(3, 3), min_evidence=22, port_branches=8), DROPOUT),
+    "wide erasures": (
+        frames("odp-18", frame_bits=31, metric=soft(3, 2).with_erasures(), min_evidence=30, port_branches=4),
+        DROPOUT,
+    ),
     "hard": (frames("odp-6", frame_bits=30, min_evidence=20, port_branches=2), []),
 }
 
@@ -140,6 +148,10 @@ STREAM_JOBS = {
     "rate 3/4": StreamJob(stream("odp-sys-3/4", buffer=100, backsearch=60, speed_factor=4)),
     "erasures": StreamJob(
         stream("odp-sys-20", buffer=30, backsearch=24, speed_factor=4, metric=Metric.hard(1, -11).with_erasures())
+    ),
+    "soft": StreamJob(stream("odp-sys-20", buffer=30, backsearch=24, speed_factor=4, metric=soft(3, 3))),
+    "soft, realigning": StreamJob(
+        stream("forney-bower", buffer=64, backsearch=40, speed_factor=3, realign=True, metric=soft(3, 8))
     ),
     "realigning": StreamJob(stream("forney-bower", buffer=64, backsearch=40, speed_factor=3, realign=True)),
     "forney-bower": StreamJob(stream("forney-bower", buffer=100, backsearch=120, speed_factor=4)),

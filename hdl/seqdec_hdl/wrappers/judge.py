@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
@@ -31,6 +32,28 @@ def predict(built: FrameConfig, symbols: ArrayLike, settings: FrameConfig | None
     return judge(built, found, built.split_frames(symbols), rule) if has_judge(built) else found
 
 
+def _larger(one: Value, other: Value) -> Value:
+    return Mux(one > other, one, other)
+
+
+def _joined(first: list[Value], second: list[Value]) -> list[Value]:
+    """What two stretches in a row do to a debt. Each has four numbers: what it adds to a large debt, and leaves of
+    none; and the most that a large debt, and none, rise within it.
+    """
+    change, left, rise, peak = first
+    peak = _larger(_larger(peak, second[3]), left + second[2])
+    return [change + second[0], _larger(left + second[0], second[1]), _larger(rise, change + second[2]), peak]
+
+
+def _gathered(
+    m: Module, parts: list[list[Value]], join: Callable[[list[Value], list[Value]], list[Value]], shape: Shape
+) -> list[Value]:
+    """Joins a power of two of `parts` in pairs. That takes a clock, and one more for each halving."""
+    held = [[Signal(shape, name="part") for _ in part] for part in parts]
+    m.d.sync += [register.eq(value) for register, value in zip(chain(*held), chain(*parts), strict=True)]
+    return held[0] if len(held) == 1 else _gathered(m, [*map(join, held[::2], held[1::2])], join, shape)
+
+
 class JudgedDecoder(Wrapper):
     """A frame core that also erases the frames which lack the evidence. It has that core's ports, a clock later.
 
@@ -48,46 +71,56 @@ class JudgedDecoder(Wrapper):
         weak = at_least(symbol, self._rule.weak.start) & ~at_least(symbol, self._rule.weak.stop)
         return weak | symbol[0] if self.config.bit_metric.has_erasures else weak
 
-    def _credit(self, m: Module, arrived: Value, restart: Value) -> Value:
+    def _credit(self, m: Module, counted: Value, arrived: Value, restart: Value) -> Value:
         """What a frame's lifts exceed the least total by, in the score's units. It is complete on `restart`."""
-        config, rule, symbols = self.config, self._rule, self.i.payload.symbols
+        config, rule, symbols = self.config, self._rule, list(self.i.payload.symbols)
         common = rule.common_lift(config.bit_metric.has_erasures)
         if common is not None and not config.bit_metric.has_erasures:
             return Const(rule.credit(config.frame_symbols))
         low, high = (extreme(0, *rule.lifts) * config.frame_symbols - rule.least_total for extreme in (min, max))
         total = Signal(Shape.cast(range(low, max(high, 1 << rule.shift) + 1)), init=-rule.least_total)
-        lift = Signal.like(total)
-        if common is None:
-            m.d.sync += lift.eq(sum(lookup(list(rule.lifts), symbol) for symbol in symbols))
-        else:
-            m.d.sync += lift.eq(lookup([2 * common, common, common, 0], Cat(symbol[0] for symbol in symbols)))
+        lifts = []
+        for is_counted, *branch in zip(counted, symbols[::2], symbols[1::2], strict=True):
+            if common is None:
+                lift = sum(lookup(list(rule.lifts), symbol) for symbol in branch)
+            else:
+                lift = lookup([2 * common, common, common, 0], Cat(symbol[0] for symbol in branch))
+            lifts.append([Mux(is_counted, lift, 0)])
+        (lift,) = _gathered(m, lifts, lambda first, second: [first[0] + second[0]], total.shape())
         m.d.sync += total.eq(Mux(restart, total.init, total) + Mux(arrived, lift, 0))
         return total[rule.shift :].as_signed()
 
-    def _dropout(self, m: Module, arrived: Value, restart: Value) -> Value:
+    def _dropout(self, m: Module, counted: Value, arrived: Value, restart: Value) -> Value:
         """At rate 1/2, the debt rises where a branch has lost both symbols, and falls where it has lost none."""
-        lost, debt, found = Signal(2), Signal(range(self._rule.most_debt + 1)), Signal()
+        most, symbols, stretches = self._rule.most_debt, list(self.i.payload.symbols), []
+        for is_counted, *branch in zip(counted, symbols[::2], symbols[1::2], strict=True):
+            lost = Cat(map(self._is_lost, branch))
+            rises = is_counted & lost.all()
+            stretches.append([Mux(rises, 1, -~lost.any()), rises, rises, rises])
+        change, left, rise, peak = _gathered(m, stretches, _joined, Shape.cast(range(-len(counted), len(counted) + 1)))
+        debt, found = Signal(range(most + 1)), Signal()
         so_far = Mux(restart, 0, debt)
-        rises, falls = arrived & lost.all(), arrived & ~lost.any() & (so_far != 0)
-        m.d.sync += [
-            lost.eq(Cat(map(self._is_lost, self.i.payload.symbols))),
-            debt.eq(so_far + rises - falls),
-            found.eq(found & ~restart | rises & (so_far == self._rule.most_debt)),
-        ]
+        m.d.sync += [debt.eq(so_far), found.eq(found & ~restart | arrived & ((so_far + rise > most) | (peak > most)))]
+        with m.If(arrived):
+            m.d.sync += debt.eq(_larger(so_far + change, left))
         return found
 
     def _weigh(self, m: Module) -> tuple[Value, Value]:
         """The credit of the frame that the core is putting out, and whether it has a dropout."""
-        beats, accepted = input_beat_count(self.config), self.i.valid & self.i.ready
-        index, arrived, was_last, complete = Signal(range(beats)), Signal(), Signal(), Signal()
-        credit = self._credit(m, arrived, complete)
-        if self.config.soft_bits == 1:
+        config, beats, accepted = self.config, input_beat_count(self.config), self.i.valid & self.i.ready
+        index, complete, clocks = Signal(range(beats)), Signal(), config.beat_branches.bit_length()
+        is_last, arrivals, ends = index == beats - 1, Signal(clocks), Signal(clocks)
+        in_last = config.branches - (beats - 1) * config.beat_branches
+        counted = Cat(1 if branch < in_last else ~is_last for branch in range(config.beat_branches))
+        credit = self._credit(m, counted, arrivals[-1], complete)
+        if config.soft_bits == 1:
             return credit, Const(0)
-        m.d.sync += [arrived.eq(accepted), was_last.eq(index == beats - 1), complete.eq(arrived & was_last)]
+        m.d.sync += [arrivals.eq(Cat(accepted, arrivals)), ends.eq(Cat(is_last, ends))]
+        m.d.sync += complete.eq(arrivals[-1] & ends[-1])
         with m.If(accepted):
-            m.d.sync += index.eq(Mux(index == beats - 1, 0, index + 1))
-        varies = self.config.bit_metric.has_erasures or self._rule.common_lift(False) is None
-        entry, output = Cat(self._dropout(m, arrived, complete), *[credit] * varies), self._core.o
+            m.d.sync += index.eq(Mux(is_last, 0, index + 1))
+        varies = config.bit_metric.has_erasures or self._rule.common_lift(False) is None
+        entry, output = Cat(self._dropout(m, counted, arrivals[-1], complete), *[credit] * varies), self._core.o
         m.submodules.queue = queue = SyncFIFO(width=len(entry), depth=self._core.frames_held)
         m.d.comb += [
             queue.w_data.eq(entry),

@@ -47,8 +47,8 @@ class Lanes(Wrapper):
     none, so the buses need no handshake, and are registered. `move` shows the first lane.
     """
 
-    def __init__(self, config: FrameConfig, make_lane: Callable[[FrameConfig], wiring.Component]) -> None:
-        self._lanes = [make_lane(replace(config, lanes=None)) for _ in range(config.lanes or 1)]
+    def __init__(self, config: FrameConfig, make_core: Callable[[FrameConfig], wiring.Component]) -> None:
+        self._lanes = [make_core(replace(config, lanes=None)) for _ in range(config.lanes or 1)]
         self._slot_bits = (_SLOTS_A_LANE * len(self._lanes) - 1).bit_length()
         super().__init__(config, self._lanes[0])
         self.frames_held, self.pace = 1 << self._slot_bits, f"{self.pace} in each of {config.lanes} lanes"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def burst_amplitude(frame: Signal) -> float:
 def soft_symbols(signal: ArrayLike, amplitude: float, soft_bits: int = 8) -> Symbols:
     """Real symbols, positive for a 1, as a decoder takes them. Large ones saturate, and NaN counts as erased."""
     check_range("soft bits", soft_bits, 1, 8)
-    if not 0 < amplitude < math.inf:
-        raise SeqdecError(f"an amplitude lies above zero, not at {amplitude}")
+    if not (isinstance(amplitude, Real) and 0 < float(amplitude) < math.inf):
+        raise SeqdecError(f"an amplitude lies above zero, not at {amplitude!r}")
     with np.errstate(over="ignore", invalid="ignore"):
         return quantise(np.asarray(signal, np.float64).ravel() / amplitude) >> (8 - soft_bits)

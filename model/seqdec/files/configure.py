@@ -13,7 +13,7 @@ from ..codes.puncture import Puncturing
 from ..config import FRAME_CODE, STREAM_CODE, Config, FrameConfig, StreamConfig
 from ..errors import SeqdecError, check_range, warn
 from ..framing.modes import Mode, get_mode
-from ..support import flag
+from ..support import flag, options_of
 from .scaling import SymbolSource
 
 
@@ -91,6 +91,8 @@ def _assemble(stream: bool, defaults: Config | None, given: dict[str, Any]) -> C
         raise SeqdecError("only the Fano algorithm decodes streams: drop --algorithm, or use frames")
     kind = StreamConfig if stream else FrameConfig
     for name in given.keys() - {item.name for item in fields(kind)}:
+        if name not in options_of(FrameConfig) | options_of(StreamConfig):
+            raise SeqdecError(f"there is no option {name!r}: the keywords are the command's flags, such as ebn0=3")
         cure = "a stream: drop it" if stream else "frames: drop it, or add --stream"
         raise SeqdecError(f"{flag('no_' * (given[name] is False) + name)} doesn't apply to {cure}")
     changes_search = isinstance(defaults, FrameConfig) and given.get("algorithm") not in (None, defaults.algorithm)

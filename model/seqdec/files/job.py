@@ -51,6 +51,11 @@ def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None)
     return None if source.skip else sidecar.payload_bits
 
 
+def warn_if_unjudged(config: Config) -> None:
+    if isinstance(config, FrameConfig) and config.judge is None and not config.judges:
+        warn("these frames are too short to tell from noise, so any codeword passes: --no-judge hides this warning")
+
+
 def settle(
     source: SymbolFile, config: Config, engine: Engine, outputs: Outputs, outer: Outer | None, bootstrap: int | None
 ) -> Job:
@@ -67,7 +72,6 @@ def settle(
     if retries and isinstance(config, FrameConfig):
         check_bootstrap(config)
     payload_bits = _payload_length(source, config, code)
-    if isinstance(config, FrameConfig) and config.judge is None and not config.judges:
-        warn("these frames are too short to tell from noise, so any codeword passes: --no-judge hides this warning")
+    warn_if_unjudged(config)
     is_live = not (code or is_regular(source.name) or is_regular(outputs.destination))
     return Job(source, config, engine, outputs, code, retries, payload_bits, is_live)

@@ -14,6 +14,7 @@ from .formats.numbers import U8_MIDDLE
 from .sidecar import Sidecar
 
 _SAMPLE = 4096  # soft symbols, at least, to estimate from
+_LEAST_TO_LEAN = 400
 
 
 class SymbolSource:
@@ -48,6 +49,12 @@ class SymbolSource:
             if sample.min() >= -U8_MIDDLE and np.all(sample % 1 == 0.5):
                 cure = f"none is above {sample.max() + U8_MIDDLE:.0f}, so scale them to the range 0 to 255"
             raise SeqdecError(f"all soft symbols at the start of {self._title} say the same bit: {cure}")
+        lean = np.sign(np.nan_to_num(sample)).mean() if self.soft_bits > 1 and sample.size >= _LEAST_TO_LEAN else 0
+        if abs(lean) > 0.5 and not self.sidecar:
+            warn(
+                f"{(1 + abs(lean)) / 2:.0%} of the symbols at the start of {self._title} say {int(lean > 0)}. Unless "
+                "the data is nearly constant there, the signal has an offset and decodes wrongly: centre it on zero"
+            )
 
     def estimate(self, rate: float) -> SignalEstimate:
         """What the start of a soft file tells about its scale and its noise."""

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from ..config import FrameConfig
 from ..engines.engine import Engine
 from ..engines.model import Model
-from ..errors import SeqdecError
+from ..errors import SeqdecError, check_kind
 from ..results import FrameResult, StreamResult
 from ..support import check_frames_are_rows
 from .configure import make_config
 from .formats.npy import interpret
 from .framing import Framer
+from .job import warn_if_unjudged
 from .scaling import SymbolSource
 
 
@@ -21,6 +22,8 @@ def decode_signal(
     signal: ArrayLike, *, amplitude: float | None = None, engine: Engine | None = None, **options: Any
 ) -> FrameResult | StreamResult:
     """Decode real symbols that are positive for a 1, at any scale. NaN marks one as lost.
+
+    As in an npy file, an array of only 0 and 1 holds bits, and one of unsigned integers has its middle at 127.5.
 
     `options` are those of `make_config`. The metric is matched to the noise that the symbols show, unless they name a
     channel. The result is a `FrameResult`, or with `stream=True` a `StreamResult`.
@@ -33,14 +36,18 @@ def decode_signal(
     (True, [False, False, False, False])
     """
     try:
-        values = np.asarray(signal)
+        values = np.ma.filled(signal * 1.0, np.nan) if isinstance(signal, np.ma.MaskedArray) else np.asarray(signal)
     except ValueError:
         raise SeqdecError("the signal's rows differ in length: give whole frames, in one array") from None
-    if values.dtype.kind not in "biuf" or not values.size:
+    if values.dtype.kind not in "biuf":
         cure = "the real part of BPSK, or QPSK's two parts in turn" if values.dtype.kind == "c" else "real numbers"
         raise SeqdecError(f"the signal holds {values.size:,} values of the type {values.dtype}: give {cure}")
+    if np.all(values == values.ravel()[:1]):
+        raise SeqdecError(f"the signal is {'constant' if values.size else 'empty'}, so there is nothing to decode")
+    check_kind("engine", engine, Engine | None, "an Engine, such as seqdec.Model()")
     source = SymbolSource(interpret(iter([values.ravel()]), "the signal"), "the signal", amplitude)
     config, engine = make_config(source, **options), engine or Model()
+    warn_if_unjudged(config)
     framer = Framer(source, config)
     check_frames_are_rows(values, framer.unit * isinstance(config, FrameConfig))
     pieces = list(framer.pieces())

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ..errors import SeqdecError
 from ..reference.tree import CodeTree, Node
-from ..results import FanoStep, StackPath, StackStep
+from ..results import FanoStep, StackPath, StackStep, TwoWayStep
+from .trace import is_from_the_end
 
 
 def reach(steps: Sequence[FanoStep | StackStep]) -> int:
@@ -22,12 +23,14 @@ class Explored:
         self.visited = {tree.origin}
         self.thresholds: set[tuple[int, int]] = set()
         """Each depth, with each threshold that held there."""
+        steps = [step for step in steps if not is_from_the_end(step)]
         self.path = [] if bits is None else self._follow(list(bits), reach(steps))
         self._walk([step for step in steps if isinstance(step, FanoStep)])
         self._extend([step for step in steps if isinstance(step, StackStep)])
         self.depth = max((node.depth for node in self.parents), default=0)
         self.path = self.path[: self.depth + 1]
         self.weighed = set(self.parents)
+        self.visited |= {node for node in self.path[-1:] if node.depth == len(tree.received)}  # never extended
         self.parents |= dict(zip(self.path[1:], self.path, strict=False))
 
     def _follow(self, bits: list[int], branches: int) -> list[Node]:
@@ -44,6 +47,8 @@ class Explored:
     def _walk(self, steps: list[FanoStep]) -> None:
         node = self.tree.origin
         for step in steps:
+            while isinstance(step, TwoWayStep) and node.depth > step.depth:
+                node = self.parents[node]
             if (step.depth, step.metric) != (node.depth, node.metric):
                 return  # a stream has given up, and goes on in another tree
             successor = self._child(node, step.bit)
@@ -60,7 +65,7 @@ class Explored:
         for step in steps:
             if not step.made:
                 raise SeqdecError("a stack core doesn't show the paths that it makes: draw its tree with the model")
-            if step.extended not in known or step.made[0].depth < 0:  # from the frame's end, or after a Fano spell
+            if step.extended not in known:  # after a Fano spell
                 continue
             self.visited.add(extended := known[step.extended])
             for path in step.made:

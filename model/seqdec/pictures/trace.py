@@ -6,9 +6,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..errors import check_choice
+from ..errors import check_choice, check_kind
 from ..files.io import FileName
-from ..results import FanoStep, StackStep
+from ..reference import Walk
+from ..results import FanoStep, StackStep, TwoWayStep
 
 
 def picture_format(name: FileName) -> str:
@@ -17,21 +18,33 @@ def picture_format(name: FileName) -> str:
     return suffix[1:]
 
 
+def check_steps(steps: Sequence[FanoStep | StackStep]) -> None:
+    check_kind(
+        "steps", type(steps).__name__ if isinstance(steps, Walk) else steps, list | tuple, "a trace, or a Walk's .steps"
+    )
+
+
+def is_from_the_end(step: FanoStep | StackStep) -> bool:
+    if isinstance(step, StackStep):
+        return step.made[:1] != () and step.made[0].depth < 0
+    return isinstance(step, TwoWayStep) and step.from_end
+
+
 def plot_trace(steps: Sequence[FanoStep | StackStep]) -> Figure:
     """The path metric, the threshold if there is one, and the depth, step by step."""
+    check_steps(steps)
     figure = Figure(figsize=(9, 5.5), dpi=110, layout="constrained")
     metrics, depths = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
-    style = ".-" if len(steps) < 200 else "-"
-    nodes = [step if isinstance(step, FanoStep) else step.extended for step in steps]
-    backward = [isinstance(step, StackStep) and step.made[:1] != () and step.made[0].depth < 0 for step in steps]
-    for way in sorted(set(backward)):
-        numbers = [number for number in range(len(steps)) if backward[number] == way]
-        label = "path metric" + (", from the end" if way else "")
-        metrics.plot(numbers, [nodes[number].metric for number in numbers], style, linewidth=1, label=label)
-        depths.plot(numbers, [abs(nodes[number].depth) for number in numbers], style, linewidth=1)
-    if thresholds := [step.threshold for step in steps if isinstance(step, FanoStep)]:
-        metrics.plot(thresholds, drawstyle="steps-mid", linewidth=1, color="tab:red", label="threshold")
-    metrics.set(title=f"{len(steps):,} {'steps of a Fano search' if thresholds else 'extensions'}", ylabel="metric")
+    style, is_fano = ".-" if len(steps) < 200 else "-", any(isinstance(step, FanoStep) for step in steps)
+    for way in sorted(set(map(is_from_the_end, steps))):
+        own = {number: step for number, step in enumerate(steps, int(not is_fano)) if is_from_the_end(step) == way}
+        nodes, whose = [it if isinstance(it, FanoStep) else it.extended for it in own.values()], ", from the end" * way
+        metrics.plot(list(own), [node.metric for node in nodes], style, linewidth=1, label=f"path metric{whose}")
+        depths.plot(list(own), [abs(node.depth) for node in nodes], style, linewidth=1)
+        if thresholds := [step.threshold for step in own.values() if isinstance(step, FanoStep)]:
+            colour, label = "tab:purple" if way else "tab:red", f"threshold{whose}"
+            metrics.plot(list(own), thresholds, drawstyle="steps-mid", linewidth=1, color=colour, label=label)
+    metrics.set(title=f"{len(steps):,} {'steps of a Fano search' if is_fano else 'extensions'}", ylabel="metric")
     metrics.legend()
     depths.set(xlabel="step", ylabel="depth (branches)")
     for axes in (metrics, depths):

@@ -1,6 +1,7 @@
 """The code tree that a search explored."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from ..config import Config, FrameConfig
 from ..engines.model import decode_frames, decode_stream
-from ..errors import SeqdecError
+from ..errors import SeqdecError, warn
 from ..reference.tree import CodeTree, Node
 from ..results import FanoStep, StackStep
 from ..support import as_symbols
 from .explored import Explored, reach
+from .trace import check_steps
 
 MOST_BRANCHES = 1 << 15
 _LABELLED_NODES, _LABELLED_DEPTH = 80, 16  # a larger tree is drawn by its metrics alone
@@ -63,7 +65,9 @@ def _draw_labelled(axes: Axes, explored: Explored, name: str) -> None:
         }
         axes.text(node.depth, row, str(node.metric), ha="center", va="center", fontsize=8, bbox=box)
         if node.depth:
-            label, middle = "".join(map(str, tree.label(node))), (row + rows[explored.parents[node]]) / 2
+            pairs = zip(tree.label(node), tree.received[node.depth - 1], strict=True)
+            label = "".join("·" if tree.scores[heard] == (0, 0) else str(sent) for sent, heard in pairs)
+            middle = (row + rows[explored.parents[node]]) / 2
             axes.annotate(
                 label, (node.depth - 0.5, middle), (0, 4), textcoords="offset points", ha="center", fontsize=8
             )
@@ -75,8 +79,9 @@ def _draw_labelled(axes: Axes, explored: Explored, name: str) -> None:
             axes.annotate(
                 text, (depth + 0.5, 1), shift, textcoords="offset points", ha="center", color=colour, weight="bold"
             )
-    axes.annotate("received", (0, 1), ha="center", fontsize=8)
-    axes.set(yticks=[], ylim=(min(rows.values()) - 0.7, 1.8), ylabel="input 1 goes down, 0 up")
+    axes.set(
+        yticks=[1], yticklabels=["received"], ylim=(min(rows.values()) - 0.7, 1.8), ylabel="input 1 goes down, 0 up"
+    )
 
 
 def _draw_metrics(axes: Axes, explored: Explored, name: str) -> None:
@@ -91,7 +96,7 @@ def _draw_metrics(axes: Axes, explored: Explored, name: str) -> None:
     axes.set(xlabel="depth (branches)", ylabel="path metric")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
-    axes.legend(fontsize=8)
+    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, frameon=False)
 
 
 def plot_tree(
@@ -101,22 +106,29 @@ def plot_tree(
 
     `bits` are the information bits that were sent. Without them, the decoded path stands for the true one.
     """
+    check_steps(steps)
     tree, known = CodeTree(config, symbols), None if bits is None else as_symbols(bits, what="bits").tolist()
     if reach(steps) > MOST_BRANCHES:
         raise SeqdecError(f"a tree is drawn for at most {MOST_BRANCHES:,} branches: trace fewer steps")
     if known is not None and len(known) != (wanted := config.frame_bits or len(tree.received) * config.code.k):
         raise SeqdecError(f"the true path takes {wanted:,} bits, not {len(known):,}")
-    if known is None and isinstance(config, FrameConfig):
+    is_erased = False
+    if isinstance(config, FrameConfig):
         found = decode_frames(config.bare, symbols)
-        known = None if found.erased[0] else found.bits[0].tolist()
-    elif known is None and not isinstance(config, FrameConfig):
+        is_erased = bool(found.erased[0]) and len(steps) >= found.steps[0]
+        known = found.bits[0].tolist() if known is None and not found.erased[0] else known
+    elif known is None:
         known = decode_stream(config, symbols).bits.tolist()
     explored, name = Explored(tree, steps, known), "decoded path" if bits is None else "true path"
+    if np.mean([*chain(*explored.errors()), 0]) > 0.35 and bits is not None:
+        warn("the symbols that were sent hardly resemble those received: is it the same message, and the same frame?")
     is_small = len(explored.parents) <= _LABELLED_NODES and explored.depth <= _LABELLED_DEPTH
     figure = Figure(figsize=(9, 7 if is_small else 5), dpi=110, layout="constrained")
     panels = figure.subplots(1 + is_small, 1, sharex=True, squeeze=False)[:, 0]
     if is_small:
         _draw_labelled(panels[0], explored, name)
     _draw_metrics(panels[-1], explored, name)
-    panels[0].set_title(f"{len(explored.weighed):,} branches explored in {len(steps):,} steps")
+    panels[0].set_title(
+        f"{len(explored.weighed):,} branches explored in {len(steps):,} steps" + ", then erased" * is_erased
+    )
     return figure

@@ -117,4 +117,6 @@ def run(arguments: argparse.Namespace) -> int:
         trace_tables.print_steps(steps, config, symbols)
     if len(steps) == arguments.limit:
         warn(f"the trace stops at {arguments.limit:,} steps: --limit allows more")
+    elif isinstance(config, FrameConfig) and decode_frames(config.bare, symbols).erased[0]:
+        warn(f"the search gives up after these {len(steps):,} steps, so the frame is erased")
     return 0

@@ -130,7 +130,7 @@ async def matches_the_model(dut: Any) -> None:
         if config.alignments > 1:
             clean = _scene(bench, config, [(12_000, 0.005)], False)
             slipped = np.delete(clean.symbols, [200, 12_000])
-            slipped[6000:] ^= 1
+            slipped[6000:] ^= (1 << config.soft_bits) - 1
             await _run(bench, config, _Scene(slipped, clean.arrivals[:-1], set()))
         for length in (1, 2, 3, 4, config.backsearch, config.backsearch + 1):
             await _run(bench, config, _scene(bench, config, [(length, 0.02)], length == 4))

@@ -50,7 +50,11 @@ def check_against_the_model(board, rng):
 
 @pytest.mark.quick("frames-0.001", "stream-0")
 @pytest.mark.parametrize("faults", [0, 0.001])
-@pytest.mark.parametrize("config", [FRAMES, STREAM, STACK], ids=["frames", "stream", "stack"])
+@pytest.mark.parametrize(
+    "config",
+    [FRAMES, STREAM, STACK, replace(FRAMES, algorithm="two-way")],
+    ids=["frames", "stream", "stack", "two-way"],
+)
 def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
     with SimulatedBoard(config, faults, seed=1) as simulated, Board(simulated.port) as board:
         check_against_the_model(board, rng)

@@ -1,10 +1,13 @@
 """The explored tree, against the survey's example."""
 
+import numpy as np
 import pytest
 
-from seqdec import BinarySymmetric, SeqdecError, StackStep, make_config, trace_fano, trace_stack
-from seqdec.measure.batch import send_frames
-from seqdec.pictures import plot_tree
+from seqdec import BinarySymmetric, Gaussian, SeqdecError, StackStep, make_config, trace_fano, trace_stack
+from seqdec.measure.batch import Point, send_frames
+from seqdec.measure.store import Measurement
+from seqdec.measure.tally import Bursts, Tally
+from seqdec.pictures import plot_error_rates, plot_tree
 from seqdec.pictures.explored import Explored
 from seqdec.reference.tree import CodeTree
 
@@ -44,3 +47,14 @@ def test_every_path_of_a_long_trace_finds_its_place(algorithm, rng):
     assert drawn == made or algorithm == "vinck", "only Vinck's decoder extends paths that it never stored"
     with pytest.raises(SeqdecError, match="stack core"):
         plot_tree(config, received, [StackStep(steps[0].extended, ())])
+
+
+def test_beside_published_points_the_tail_is_counted():
+    tally = Tally(100, 102_400, 3, 0, 0, Bursts.of(np.ones(3, np.int64)), Bursts.of(np.zeros(1, np.int64)))
+    frames, stream = (Point(make_config(ebn0=3, **it), Gaussian(3)) for it in ({"code": "odp-bi-31"}, {"stream": True}))
+    for published, ebn0 in ((False, 3), (True, 3.13)):
+        (axes,) = plot_error_rates([Measurement(frames, tally)], published=published).axes
+        assert axes.lines[0].get_xdata() == pytest.approx([ebn0], abs=0.005)
+        assert any("LDPC" in text.get_text() for text in axes.get_legend().texts) == published
+    with pytest.raises(SeqdecError, match="for frames"):
+        plot_error_rates([Measurement(stream, tally)], published=True)

@@ -71,6 +71,7 @@ def two_way_frames(draw):
         (get_code("odp-bi-31"), SOFT),
         (get_code("hex:1,~1b5,1d3"), HARD),
         (get_code("forney-bower"), HARD),
+        (replace(ODD, memory=10, tail=0x2D9), SOFT),
     ]
     (code, metric), rng = draw(st.sampled_from(trees)), np.random.default_rng(draw(st.integers(0, 2**32)))
     choices = {"max_steps": [1, 4, 30], "threshold_step": [None, 1, 50], "footprints": [4, 64], "tag_bits": [2, 6, 22]}

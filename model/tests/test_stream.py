@@ -19,9 +19,11 @@ from seqdec import (
     encode_file,
     get_code,
     make_config,
+    run_sweep,
     trace_fano,
     transmit_file,
 )
+from seqdec.measure.batch import Point
 
 
 def send(config, channel, branches, rng):
@@ -139,6 +141,14 @@ def test_unlucky_restarts_keep_the_confirmed_alignment(rng):
     assert result.undecoded[2100:7900].all()
     assert np.array_equal(result.bits[result.undecoded], received[::2][result.undecoded])
     assert np.array_equal(result.bits[8000:], bits[8000:])
+
+
+@pytest.mark.long
+def test_a_soft_stream_at_3_5_db(tmp_path):
+    config = make_config(stream=True, soft_bits=3, ebn0=3.5, buffer=16_384)
+    (found,) = run_sweep([Point(config, Gaussian(3.5), 300_000)], tmp_path / "sweep.json", workers=1)
+    print(f"bit error rate {found.tally.bit_error_rate:.2e}, {found.tally.bit_error_interval}")
+    assert found.tally.bit_error_interval[1] <= 1e-5
 
 
 @pytest.mark.long

@@ -1,6 +1,7 @@
 import pytest
 
 from seqdec_cli.benchmarks.cases import CORES, SOFTWARE
+from seqdec_cli.benchmarks.measure import measure_core
 from seqdec_hdl import make_decoder
 
 
@@ -18,6 +19,26 @@ def test_the_page_and_the_json_come_from_one_run(seqdec, tmp_path):
     assert core["mbit_s"] == pytest.approx(core["fmax_mhz"] / core["clocks_a_bit"])
     for text in (f"| {core['mbit_s']:.1f} |", f"| {model['mbit_s']:.0f} |", CORES[0].flags, SOFTWARE[0].flags):
         assert text in (tmp_path / "page.md").read_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "luts", "brams", "mhz", "mbit_s"),
+    [
+        ("two-way", 2500, 16, 0, 60),
+        ("two-way-2.5", 2500, 16, 0, 40),
+        ("two-way-2", 2500, 56, 0, 12),
+        ("two-way-hard", 2500, 16, 0, 60),
+        ("soft", 1000, 5, 95, 30),
+        ("soft-up5k", 1000, 30, 0, 5),
+        ("soft-stream-hx8k", 1000, 32, 70, 7),
+    ],
+)
+def test_what_the_soft_and_the_two_way_cores_reach(name, luts, brams, mhz, mbit_s):
+    (case,) = (case for case in CORES if case.name == name)
+    print(found := measure_core(case, 10_000, 3))
+    assert found.luts <= luts and found.brams <= brams
+    assert found.fmax_mhz >= mhz and found.mbit_s >= mbit_s
 
 
 def test_a_mistake_leaves_the_page_alone(seqdec, tmp_path):

@@ -72,8 +72,9 @@ def two_way(code, **fields):
 ENDINGS = {"paths touch", "footprint", "false tag", "decoded after a failed leg", "budget spent"}
 RUNTIME_TWO_WAY = two_way("odp-10", frame_bits=40, tag_bits=5)
 TWO_WAY_JOBS = {
-    "soft": (FrameJob(two_way("odp-bi-31", metric=soft(3, 3), frame_bits=110, tag_bits=7), rounds=2), ENDINGS),
-    "hard": (FrameJob(two_way("odp-18", tag_bits=6, footprints=256, footprint_stride=1), rounds=2), ENDINGS),
+    "small": (FrameJob(two_way("odp-10", metric=soft(3, 3), frame_bits=36, max_steps=7, tag_bits=2)), ENDINGS),
+    "soft": (FrameJob(two_way("odp-bi-31", metric=soft(3, 3), frame_bits=110, tag_bits=7)), ENDINGS),
+    "hard": (FrameJob(two_way("odp-18", tag_bits=6, footprints=256, footprint_stride=1)), ENDINGS),
     "punctured": (
         FrameJob(two_way("odp-18", metric=soft(3, 4).with_erasures(), tag_bits=6, footprint_stride=4)),
         ENDINGS,
@@ -85,6 +86,12 @@ TWO_WAY_JOBS = {
     ),
     "systematic, wide": (
         FrameJob(two_way("hex:~1,6d", metric=soft(3, 3), frame_bits=51, port_branches=4, footprints=4, tag_bits=4)),
+        ENDINGS,
+    ),
+    "long tail": (
+        FrameJob(
+            replace(two_way("odp-10", frame_bits=40, tag_bits=4), code=replace(get_code("odp-10"), memory=18, **ENDS))
+        ),
         ENDINGS,
     ),
     "too short to meet": (FrameJob(two_way("odp-10", frame_bits=9, metric=soft(3, 2))), {"one gets through"}),
@@ -178,12 +185,13 @@ def test_frame_core(name, simulator, tmp_path):
     assert not never_seen(events, MOVES | TROUBLE | {"decoded", "erased", "input held up", "reset in mid-frame"})
 
 
-@pytest.mark.quick("soft-icarus")
-@on_both
-@pytest.mark.parametrize("name", TWO_WAY_JOBS)
+@pytest.mark.quick("small-icarus")
+@pytest.mark.parametrize(
+    ("name", "simulator"), [*((name, "verilator") for name in TWO_WAY_JOBS), ("small", "icarus"), ("hard", "icarus")]
+)
 def test_two_way_core(name, simulator, tmp_path):
     job, endings = TWO_WAY_JOBS[name]
-    events = run_bench("frames", decoder_verilog(job, simulator), job, simulator, tmp_path)
+    events = run_bench("frames", decoder_verilog(job, "icarus"), job, simulator, tmp_path)
     assert not never_seen(events, MOVES | TROUBLE | endings | {"decoded", "input held up", "reset in mid-frame"})
 
 

@@ -17,6 +17,7 @@ from seqdec import (
     encode_frames,
     get_code,
     make_config,
+    trace_fano,
 )
 from seqdec_tb import Icarus, Verilator
 from seqdec_tb.harness.build import cached
@@ -24,7 +25,8 @@ from seqdec_tb.harness.build import cached
 
 def decode_with_both(config, p, frames, engine, rng):
     bits = rng.integers(0, 2, (frames, config.frame_bits), dtype=np.uint8)
-    received = BinarySymmetric(p).transmit(encode_frames(config.code, bits, config.frame_bits), rng)
+    channel = p if isinstance(p, Gaussian) else BinarySymmetric(p)
+    received = channel.transmit(encode_frames(config.code, bits, config.frame_bits), rng, config.soft_bits)
     core, model = decode_frames(config, received, engine), decode_frames(config, received)
     for field in ("bits", "erased", "steps", "corrected", "metric", "stack_entries"):
         assert np.array_equal(getattr(core, field), getattr(model, field)), field
@@ -55,6 +57,21 @@ def test_fano_frames_equal_the_models(engine, frames, frame_bits, rng):
     core, _ = decode_with_both(config, 0.033, frames, engine(), rng)
     assert 0 < core.erased.sum() < frames / 2
     assert 1 < core.cycles / core.steps.sum() < 1.1
+
+
+@pytest.mark.long
+def test_two_way_frames_equal_the_models(rng):
+    config = make_config(algorithm="two-way", code="odp-bi-31", soft_bits=4, ebn0=2.5, max_steps=100)
+    core, bits = decode_with_both(config, Gaussian(2.5), 10_000, Verilator(), rng)
+    assert core.erased.any() and np.array_equal(core.bits[~core.erased], bits[~core.erased])
+    assert core.cycles < 0.6 * core.steps.sum()
+
+
+@pytest.mark.long
+def test_the_two_way_cores_trace_is_the_models(rng):
+    config = make_config(algorithm="two-way", code="odp-10", frame_bits=60, p=0.06)
+    received = BinarySymmetric(0.06).transmit(encode_frames(config.code, rng.integers(0, 2, 60)), rng)
+    assert Icarus().trace(config, received, 1000) == trace_fano(config, received, 1000)
 
 
 @pytest.mark.quick("Verilator-100000-config1", "Icarus-8000-config2")
@@ -119,7 +136,13 @@ def test_the_soft_core_equals_the_model_on_off_air_wspr(outside_data, tmp_path):
 @pytest.mark.quick("isee3-fano-Icarus")
 @pytest.mark.parametrize(
     ("mode", "algorithm", "engine"),
-    [("isee3", "fano", Icarus), ("jt9", "bucket", Icarus), ("jt4", "systolic", Verilator)],
+    [
+        ("isee3", "fano", Icarus),
+        ("jt9", "bucket", Icarus),
+        ("jt4", "systolic", Verilator),
+        ("wspr", "two-way", Icarus),
+        ("isee3", "two-way", Verilator),
+    ],
 )
 def test_the_modes_on_the_cores(mode, algorithm, engine, rng):
     config = make_config(mode=mode, algorithm=algorithm)

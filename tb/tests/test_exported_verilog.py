@@ -28,6 +28,10 @@ MORE_CORES = {
     "punctured": make_config(puncture="11,10"),
     "wspr": make_config(mode="wspr"),
     "realigning": StreamConfig(realign=True),
+    "two-way": make_config(algorithm="two-way", code="odp-bi-31", soft_bits=3),
+    "two-way wspr": make_config(algorithm="two-way", mode="wspr"),
+    "widest beat": make_config(soft_bits=4, port_branches=8, frame_bits=100),
+    "soft stream": make_config(stream=True, soft_bits=3),
 }
 
 

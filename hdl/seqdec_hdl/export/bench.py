@@ -20,7 +20,7 @@ _MOST_STEPS = 40_000  # beyond one for each branch: a few seconds under Icarus
 _WORDS_A_LINE = 16
 
 
-def _vectors(config: Config) -> tuple[NDArray[np.int64], NDArray[np.int64], int, int]:
+def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], int, int]:
     """Input words, expected outputs, steps and errors corrected, on the noisiest of a few channels that is quick."""
     rng, code = np.random.default_rng(0), config.code
     usual = default_channel(config.rate, config.soft_bits - config.bit_metric.has_erasures)
@@ -44,11 +44,11 @@ def _vectors(config: Config) -> tuple[NDArray[np.int64], NDArray[np.int64], int,
             break
     outputs = output_beats(config, bits) << 2 | flags
     outputs[:, -1] |= 2
-    words = input_beats(config, received.reshape(len(bits), -1)).astype(np.int64)
-    return words, outputs.ravel().astype(np.int64), steps, corrected
+    words = input_beats(config, received.reshape(len(bits), -1))
+    return words, outputs.ravel().astype(np.uint64), steps, corrected
 
 
-def _loads(task: str, words: NDArray[np.int64], digits: int) -> str:
+def _loads(task: str, words: NDArray[np.uint64], digits: int) -> str:
     padded = np.pad(words, (0, -len(words) % _WORDS_A_LINE)).reshape(-1, _WORDS_A_LINE)
     lines = ("".join(f"{word:0{digits}x}" for word in line) for line in padded.tolist())
     return "\n".join(f"        {task}({4 * len(line)}'h{line});" for line in lines)

@@ -50,10 +50,11 @@ class TwoWayDecoder(FrameCore):
             raise SeqdecError(
                 f"a core takes at most {MOST_FOOTPRINTS:,} --footprints, not {config.search.footprints:,}"
             )
-        if config.beat_branches > config.code.memory + 1:
+        self._searched = config.with_options(mode=None, **config.search.trimmed)
+        if config.beat_branches > self._searched.code.memory + 1:
             raise SeqdecError("the two-way core needs a code's memory of at least --port-branches, less one")
         ports = getattr(self, "settings", None), getattr(self, "table", None)
-        self._sides = [Side(config, from_end, *ports) for from_end in (False, True)]
+        self._sides = [Side(self._searched, from_end, *ports) for from_end in (False, True)]
 
     @staticmethod
     def costly_options(config: FrameConfig) -> tuple[str, str]:
@@ -77,7 +78,7 @@ class TwoWayDecoder(FrameCore):
     def _follow(self, m: Module, number: int, meeting: Meeting, marking: Value) -> Trail:
         """Add a side, and its trail."""
         side, search = self._sides[number], self._sides[number].search
-        trail = Trail(self.config, bool(number), search.successor.shape())
+        trail = Trail(self._searched, bool(number), search.successor.shape())
         m.submodules[f"side_{number}"] = side
         m.submodules[f"trail_{number}"] = ResetInserter(meeting.idle)(EnableInserter(~meeting.parked[number])(trail))
         m.d.comb += [
@@ -120,7 +121,7 @@ class TwoWayDecoder(FrameCore):
                 m.d.sync += [register.eq(0) for register in (*changes, both, total)]
             m.d.comb += unloader.next_report[name].eq(Mux(meeting.erased, 0, total))
         # Each node writes its newest bit, so the last written at a place is the one that the path took.
-        early, late = trails[0].due.place - 1, trails[1].due.place - self.config.code.memory
+        early, late = trails[0].due.place - 1, trails[1].due.place - self._searched.code.memory
         m.d.comb += [
             unloader.write.eq(~meeting.parked[0] & ~early[-1]),
             unloader.address.eq(early),

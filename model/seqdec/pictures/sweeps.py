@@ -1,18 +1,28 @@
 """A sweep's pictures."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..channel.models import BinarySymmetric
+from ..channel.models import BinarySymmetric, Gaussian
 from ..channel.theory import pareto_exponent
 from ..config import FrameConfig
 from ..errors import SeqdecError
+from ..measure.batch import Point
 from ..measure.store import Measurement
 from ..measure.tally import BINS_AN_OCTAVE
 
 _MARKERS = "osD^vP*X"
+
+
+# Eb/N0 at which ideal software decoders lose these shares of their frames, from aff3ct's references and tavildar/LDPC.
+_PUBLISHED = {
+    "polar (1024, 512), no list": ("x", {1e-3: 2.89, 1e-4: 3.23}),
+    "polar (1024, 512), list of 8": ("+", {1e-3: 1.96, 1e-4: 2.22}),
+    "802.11n LDPC (1944, 972)": ("*", {1e-3: 1.94}),
+}
 
 
 def _plain(label: str) -> str:
@@ -26,8 +36,19 @@ def _curves(measurements: Sequence[Measurement]) -> dict[str, list[Measurement]]
     return {label: sorted(curve, key=lambda it: it.point.noise) for label, curve in curves.items()}
 
 
-def plot_error_rates(measurements: Sequence[Measurement]) -> Figure:
-    """Frames lost, or for streams the bit error rate, with 95% intervals. An arrow is the bound where none failed."""
+def tail_cost_db(point: Point) -> float:
+    """What Eb/N0 rises by, once the tail's energy is counted."""
+    config = point.config
+    if not (isinstance(config, FrameConfig) and isinstance(point.channel, Gaussian)):
+        raise SeqdecError("the published points are for frames against Eb/N0: give --ebn0, and no --stream")
+    return 10 * math.log10(point.channel.rate * config.sent_symbols / config.frame_bits)
+
+
+def plot_error_rates(measurements: Sequence[Measurement], *, published: bool = False) -> Figure:
+    """Frames lost, or for streams the bit error rate, with 95% intervals. An arrow is the bound where none failed.
+
+    `published` adds points of rate-1/2 LDPC and polar codes. Those have no tail, so Eb/N0 then counts ours.
+    """
     figure = Figure(figsize=(7.5, 5), dpi=110, layout="constrained")
     axes = figure.subplots()
     framed = all(isinstance(it.point.config, FrameConfig) for it in measurements)
@@ -35,6 +56,7 @@ def plot_error_rates(measurements: Sequence[Measurement]) -> Figure:
         losses = [(it.tally.loss_rate, *it.tally.loss_interval) for it in curve]
         rows = losses if framed else [(it.tally.bit_error_rate, *it.tally.bit_error_interval) for it in curve]
         noise, (rate, low, high) = np.array([it.point.noise for it in curve]), np.array(rows).T
+        noise = noise + (tail_cost_db(curve[0].point) if published else 0)
         seen, colour = rate > 0, f"C{place}"
         spread = np.maximum([(rate - low)[seen], (high - rate)[seen]], 0)
         marker = _MARKERS[place % len(_MARKERS)]
@@ -44,12 +66,14 @@ def plot_error_rates(measurements: Sequence[Measurement]) -> Figure:
         # Only the bound next to the curve: further ones would all say the same.
         nearest = ~seen & (np.convolve(seen, [1, 1, 1])[1:-1] > 0) if seen.any() else ~seen
         axes.errorbar(noise[nearest], high[nearest], high[nearest] * 0.35, uplims=True, linestyle="", color=colour)
+    for label, (marker, points) in _PUBLISHED.items() if published else ():
+        axes.plot([*points.values()], [*points], marker, color="black", markersize=9, label=f" published: {label}")
     is_hard = isinstance(measurements[0].point.channel, BinarySymmetric)
-    axes.set(yscale="log", xlabel="crossover probability p" if is_hard else "Eb/N0 (dB)")
+    axes.set(yscale="log", xlabel="crossover probability p" if is_hard else "Eb/N0 (dB)" + ", tail counted" * published)
     axes.set(ylabel="frames lost (erased or wrong)" if framed else "bit error rate")
     axes.set_title("Bars: 95% intervals. Arrows: the bound where nothing failed.", fontsize=9)
     axes.grid(alpha=0.3, which="both")
-    axes.legend()
+    axes.legend(fontsize=8 if published else None)
     return figure
 
 

@@ -21,12 +21,8 @@ Hit = tuple[int, Node]
 
 class TwoSearches:
     def __init__(self, config: FrameConfig, search: TwoWay, tree: CodeTree) -> None:
-        self.config, self.memory, self.trees, self.walk = (
-            config,
-            config.code.memory,
-            (tree, tree.from_the_end()),
-            Walk(),
-        )
+        self.config, self.memory, self.walk = config, tree.code.memory, Walk()
+        self.trees = tree, tree.from_the_end()
         self.searches = [FanoSearch(tree, tree.origin, config.delta) for tree in self.trees]
         self.marking, self.salts = search.marking, make_salts(search.marking, config.branches).tolist()
         self.tables: tuple[dict[int, tuple[int, tuple[int, int]]], ...] = ({}, {})
@@ -87,11 +83,8 @@ class TwoSearches:
 
     def meet(self, hit: Hit, is_true: bool) -> None:
         (looker, node), memory = hit, self.memory
-        side, goal, state = (
-            1 - looker,
-            self.config.branches - node.depth,
-            reverse(node.register % (1 << memory), memory),
-        )
+        side, goal = 1 - looker, self.config.branches - node.depth
+        state = reverse(node.register % (1 << memory), memory)
         path = self.searches[side].path
         if len(path) > goal and path[goal].register % (1 << memory) == state:
             self.walk.meetings.append("paths touch" if goal else "one gets through")
@@ -111,12 +104,13 @@ def two_way(config: FrameConfig, symbols: ArrayLike) -> Walk:
     >>> config = seqdec.make_config(code="odp-bi-31", frame_bits=200, algorithm="two-way")
     >>> walk = two_way(config, seqdec.encode_frames(config.code, [1, 0] * 100))
     >>> walk.bits == [1, 0] * 100, len(walk.steps), walk.meetings
-    (True, 244, ['paths touch'])
+    (True, 242, ['paths touch'])
     """
     check_kind("config", config, FrameConfig, "a FrameConfig")
     check_kind("config.search", config.search, TwoWay, f"that of algorithm={TwoWay.name!r}")
     assert isinstance(config.search, TwoWay)
-    searches = TwoSearches(config, config.search, CodeTree(config, symbols))
+    tree = CodeTree(config.bare.with_options(mode=None, **config.search.trimmed), config.split_frames(symbols))
+    searches = TwoSearches(config, config.search, tree)
     while searches.walk.bits is None and (found := searches.until_a_hit()):
         searches.meet(*found)
     return searches.walk

@@ -25,6 +25,9 @@ class Case:
 _FRAMES = "--frame-bits 1000"
 _QUIET = f"{_FRAMES} --metric 1,-9 --threshold-step 12 --max-steps 20"
 _SMALL_STACK = f"{_FRAMES} --stack-size 512 --map-size 1024"
+_BOTH_ENDS = "--code odp-bi-31 --algorithm two-way"
+_AT_3_DB = "--soft-bits 3 --ebn0 3 --max-steps 100"
+_ONE_WAY = f"--code odp-bi-31 {_AT_3_DB}"
 _USUAL, _NOISY = BinarySymmetric(0.02), BinarySymmetric(0.04)
 # So far below WSPR's limit that every search runs to its budget, as most of a receiver's candidates do.
 _HOPELESS = Gaussian(-10)
@@ -46,17 +49,37 @@ CORES = (
     ),
     Case("systolic-noisy", f"{_FRAMES} --algorithm systolic", _NOISY),
     Case("rate-3/4", f"{_FRAMES} --code odp-sys-3/4 --p 0.0047 --max-steps 50", BinarySymmetric(0.0047)),
-    Case("soft", f"{_FRAMES} --soft-bits 3 --ebn0 3 --max-steps 100", Gaussian(3)),
+    Case("soft", _ONE_WAY, Gaussian(3)),
+    Case("soft-hx8k", _ONE_WAY, Gaussian(3), "hx8k"),
+    Case("soft-up5k", _ONE_WAY, Gaussian(3), "up5k"),
+    Case(
+        "soft-lanes",
+        "--code odp-bi-31 --soft-bits 4 --ebn0 3 --threshold-step 80 --max-steps 60 --lanes 9 --port-branches 4",
+        Gaussian(3),
+    ),
+    Case("two-way", f"{_BOTH_ENDS} {_AT_3_DB}", Gaussian(3)),
+    Case("two-way-2.5", f"{_BOTH_ENDS} --soft-bits 4 --ebn0 2.5 --max-steps 100", Gaussian(2.5)),
+    Case("two-way-2", f"{_BOTH_ENDS} --soft-bits 4 --ebn0 2 --max-steps 1000 --footprints 8192", Gaussian(2)),
+    Case("two-way-hard", f"{_BOTH_ENDS} --p 0.04 --max-steps 100", _NOISY),
+    Case(
+        "two-way-lanes",
+        f"{_BOTH_ENDS} --soft-bits 3 --ebn0 3 --max-steps 30 --footprints 1024 --tag-bits 16 "
+        "--lanes 5 --port-branches 8",
+        Gaussian(3),
+    ),
     Case("wspr-lanes", "--mode wspr --max-steps 100 --lanes 6", _HOPELESS),
     Case("stream", "--stream", _USUAL),
     Case("stream-hx8k", "--stream", _USUAL, "hx8k"),
     Case("stream-up5k", "--stream", _USUAL, "up5k"),
+    Case("soft-stream-hx8k", "--stream --soft-bits 3 --ebn0 3.5 --buffer 3840", Gaussian(3.5), "hx8k"),
 )
 
 SOFTWARE = (
     Case("model", f"{_FRAMES} --p 0.02", _USUAL),
     Case("model-noisy", f"{_FRAMES} --p 0.033", BinarySymmetric(0.033)),
     Case("model-soft", f"{_FRAMES} --soft-bits 8 --ebn0 3", Gaussian(3)),
+    Case("model-one-way", "--code odp-bi-31 --soft-bits 4 --ebn0 2.5 --max-steps 1000", Gaussian(2.5)),
+    Case("model-two-way", f"{_BOTH_ENDS} --soft-bits 4 --ebn0 2.5 --max-steps 1000", Gaussian(2.5)),
     Case("model-stack", f"{_FRAMES} --p 0.033 --algorithm stack", BinarySymmetric(0.033)),
     Case("libfec", f"{_FRAMES} --code hex:4f,6d --soft-bits 8 --algorithm viterbi", Gaussian(3)),
 )

@@ -4,6 +4,7 @@ import argparse
 import shlex
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from seqdec import BinarySymmetric, Config, Engine, FrameConfig, Gaussian, SeqdecError, make_config, run_sweep
@@ -48,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--out", metavar="FILE", help="JSON, saved as the counts come; the same command goes on from it")
     group.add_argument("--csv", metavar="FILE", help="a row for each point")
     group.add_argument("--plot", metavar="FILE", help="the error curves, as .png, .svg or .pdf")
+    group.add_argument("--published", action="store_true", help="in --plot, count the tail, and add LDPC and polar")
     group.add_argument("--effort-plot", metavar="FILE", help="the distribution of effort")
     options.add_engine(parser, board=True)
     decoder_options.add_decoder(parser, channel=False)
@@ -113,22 +115,29 @@ def _print(measurements: list[Measurement], noise: str) -> None:
     console.print_table((*header, *more), rows, "<>>>><<>" + "<>" * framed)
 
 
-def _pictures(arguments: argparse.Namespace) -> dict[str, tuple[str, Callable[[list[Measurement]], Any]]]:
+def _pictures(arguments: argparse.Namespace, points: list[Point]) -> dict[str, tuple[str, Callable[..., Any]]]:
+    if arguments.published and not arguments.plot:
+        raise SeqdecError("--published changes only the picture: give --plot too")
+    if arguments.effort_plot and not any(point.has_effort for point in points):
+        raise SeqdecError("an effort plot needs frames and a sequential search: drop --effort-plot")
     if not (arguments.plot or arguments.effort_plot):
         return {}
-    from seqdec.pictures.sweeps import plot_effort, plot_error_rates
+    from seqdec.pictures.sweeps import plot_effort, plot_error_rates, tail_cost_db
     from seqdec.pictures.trace import picture_format
 
-    wanted = ((arguments.plot, plot_error_rates), (arguments.effort_plot, plot_effort))
+    for point in points if arguments.published else ():
+        tail_cost_db(point)  # refuses now what it would after the sweep
+    wanted = (
+        (arguments.plot, partial(plot_error_rates, published=arguments.published)),
+        (arguments.effort_plot, plot_effort),
+    )
     return {name: (picture_format(name), draw) for name, draw in wanted if name}
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_distinct([], [arguments.out, arguments.csv, arguments.plot, arguments.effort_plot])
     console.check_stdout_is_free(arguments, arguments.csv)
-    pictures, points = _pictures(arguments), _points(arguments)
-    if arguments.effort_plot and not any(point.has_effort for point in points):
-        raise SeqdecError("an effort plot needs frames and a sequential search: drop --effort-plot")
+    pictures = _pictures(arguments, points := _points(arguments))
     options.check_port(arguments)
     with ExitStack() as stack:
         # Opened first, so that a bad name doesn't cost the sweep.

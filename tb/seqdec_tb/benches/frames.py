@@ -19,6 +19,7 @@ from seqdec_hdl.wrappers.judge import predict
 from .common import Bench, load_job
 
 CONDITIONS: tuple[float | str, ...] = (0.0, 0.03, "pure noise", 0.05, "stuck at 1", 0.02, "stuck at 0", 0.08, "dropout")
+_TRIALS = 150
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,16 @@ def _events(config: FrameConfig, frame: Symbols, found: FrameResult) -> list[str
     resumed = ["decoded after a failed leg"] * (len(meetings) > 1)
     is_crowded = found.stack_entries is not None and _crowds_the_map(config, frame)
     return ["decoded", *meetings, *resumed] + ["crowded map"] * is_crowded
+
+
+def _one_of_each_ending(bench: Bench, config: FrameConfig) -> list[Symbols]:
+    """Some of the two-way search's are rare, and the model finds them far sooner than the core would."""
+    chosen: dict[str, Symbols] = {}
+    for _ in range(_TRIALS):
+        sent = encode_frames(config.code, bench.rng.integers(0, 2, config.frame_bits))
+        frame = bench.receive(config, sent, bench.rng.uniform(0.02, 0.07))
+        chosen |= {it: frame for it in _events(config, frame, decode_frames(config.bare, frame)) if it not in chosen}
+    return list({id(frame): frame for frame in chosen.values()}.values())
 
 
 async def _run(
@@ -132,7 +143,10 @@ async def matches_the_model(dut: Any) -> None:
     for config in (job.config, *job.runtime) * job.rounds:
         if job.runtime:
             await bench.apply_settings(config)
-        await _run(bench, core, config, frames(config), (1, 1))
+        has_endings = config.search.step_kind is TwoWayStep
+        await _run(
+            bench, core, config, frames(config) + (_one_of_each_ending(bench, config) if has_endings else []), (1, 1)
+        )
         await _run(bench, core, config, frames(config), (1, 0.5), stop=config.branches * 3 // 2)
         await bench.reset()
         bench.events["reset in mid-frame"] += 1

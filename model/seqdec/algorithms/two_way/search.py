@@ -1,5 +1,8 @@
 """The two-way search's options."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ...errors import SeqdecError
@@ -27,20 +30,31 @@ class TwoWay(HasThreshold):
         code = self.code
         if code.k > 1 or code.memory > MAX_MEMORY:
             raise SeqdecError(f"{self.name} takes codes of rate 1/n and memory up to {MAX_MEMORY}, not {code}")
-        if not all(any(taps >> end & 1 for taps in code.generators[0]) for end in (0, code.memory)):
-            raise SeqdecError(f"{self.name} needs a code that taps both its newest and its oldest bit, unlike {code}")
+        if not (code.degree and any(taps & 1 for taps in code.generators[0])):
+            raise SeqdecError(f"{self.name} needs a code that taps its newest bit and an older one, unlike {code}")
         for name in ("footprints", "footprint_stride"):
             if int(getattr(self, name)).bit_count() > 1:
                 raise SeqdecError(f"{flag(name)} must be a power of two, not {getattr(self, name):,}")
 
     @property
+    def trimmed(self) -> dict[str, Any]:
+        """The `code` and the `frame_bits` that are searched.
+
+        From the end, the oldest tap is the newest. So a tail that is longer than the taps reach, as ISEE-3's is, begins
+        with bits that are searched like data.
+        """
+        code, memory = self.code, self.code.degree
+        ends = {"start_state": code.start_state % (1 << memory), "tail": code.tail % (1 << memory)}
+        return {"code": replace(code, memory=memory, **ends), "frame_bits": self.branches - memory}  # type: ignore[arg-type]
+
+    @property
     def marking(self) -> Footprints:
-        edge, quiet = self.code.memory + CLEARANCE, 1 << (self.branches // 2).bit_length() - 1
+        edge, quiet = self.code.degree + CLEARANCE, 1 << (self.branches // 2).bit_length() - 1
         sizes = int(self.footprints).bit_length() - 1, int(self.tag_bits), int(self.footprint_stride)
         return Footprints(*sizes, edge, self.branches - edge, min(quiet, int(self.footprints)))
 
     def make_kernel(self, trace: Trace) -> Kernel:
-        return make_kernel(self, self.marking, trace)
+        return make_kernel(replace(self, **self.trimmed), self.marking, trace)
 
     def trace(self, frame: Symbols, limit: int) -> list[TwoWayStep]:
         trace = make_trace(limit, TRACE_COLUMNS + 1)

@@ -69,11 +69,12 @@ def two_way(code, **fields):
     return frames(code, **{"algorithm": "two-way", "frame_bits": 80, "max_steps": 12, "footprints": 64} | fields)
 
 
-ENDINGS = {"paths touch", "footprint", "false tag", "decoded after a failed leg", "budget spent"}
+ENDINGS = {"paths touch", "footprint", "false tag", "budget spent"}
+RESUMING = ENDINGS | {"decoded after a failed leg", "one gets through"}
 RUNTIME_TWO_WAY = two_way("odp-10", frame_bits=40, tag_bits=5)
 TWO_WAY_JOBS = {
-    "small": (FrameJob(two_way("odp-10", metric=soft(3, 3), frame_bits=36, max_steps=7, tag_bits=2)), ENDINGS),
-    "soft": (FrameJob(two_way("odp-bi-31", metric=soft(3, 3), frame_bits=110, tag_bits=7)), ENDINGS),
+    "small": (FrameJob(two_way("odp-10", metric=soft(3, 3), frame_bits=36, max_steps=7, tag_bits=2)), RESUMING),
+    "soft": (FrameJob(two_way("odp-bi-31", metric=soft(3, 3), frame_bits=110, tag_bits=7)), RESUMING),
     "hard": (FrameJob(two_way("odp-18", tag_bits=6, footprints=256, footprint_stride=1)), ENDINGS),
     "punctured": (
         FrameJob(two_way("odp-18", metric=soft(3, 4).with_erasures(), tag_bits=6, footprint_stride=4)),

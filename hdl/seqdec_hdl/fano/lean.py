@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
 from seqdec import Config, FrameConfig, SeqdecError
@@ -66,6 +66,13 @@ class LeanWeigher(Weigher):
         votes, is_void = record.received ^ zero_label, ~Cat(weights).any() if order[0] == 0 else Const(0)
         is_tie = Mux(votes[0] == votes[1], is_void, weights[0] == weights[1])
         return Mux(is_tie, self._one_is_larger(zero_label), Mux(_exceeds(*weights), votes[0], votes[1]))
+
+    def best(self, m: Module, name: str, record: data.View, zero_label: Value, in_tail: Value) -> data.View:
+        """Both successors are weighed while the choice is made."""
+        chosen, best = super().best(m, f"{name}_choice", record, zero_label, in_tail), Signal(self.successor, name=name)
+        zero, one = (self.gain_of(record, zero_label, Const(bit), chosen.errors) for bit in (0, 1))
+        m.d.comb += [best.eq(chosen), best.gain.eq(Mux(chosen.bit, one, zero))]
+        return best
 
     def recalled(self, m: Module, record: data.View, zero_label: Value, bit: Value, in_tail: Value) -> data.View:
         """The successor that a search once took, from its bit."""

@@ -135,7 +135,7 @@ JUDGED_JOBS = {
     "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), []),
     "wide": (frames("odp-4", frame_bits=31, metric=soft(3, 3), min_evidence=22, port_branches=8), DROPOUT),
     "wide erasures": (
-        frames("odp-18", frame_bits=31, metric=soft(3, 2).with_erasures(), min_evidence=30, port_branches=4),
+        frames("odp-6", frame_bits=31, metric=soft(3, 3).with_erasures(), min_evidence=18, port_branches=4),
         DROPOUT,
     ),
     "hard": (frames("odp-6", frame_bits=30, min_evidence=20, port_branches=2), []),

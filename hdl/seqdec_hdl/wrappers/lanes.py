@@ -114,15 +114,15 @@ class Lanes(Wrapper):
             bits.addr.eq(Cat(oldest, place)),
             bits.en.eq(advances),
             report.addr.eq(oldest),
-            report.en.eq(advances),
             self.o.payload.bit.eq(bits.data),
-            Cat(self.o.payload.erased, self.report).eq(report.data),
         ]
         m.d.sync += is_due.eq(complete.bit_select(oldest, 1) & ~reading)
         with m.If(collected.beat.last):
             m.d.sync += complete.bit_select(collected.slot, 1).eq(1)
         with m.If(advances):
             m.d.sync += [self.o.valid.eq(reading), self.o.payload.last.eq(place == beats - 1)]
+            # The report is read clocks before its frame, so it can have a register. The evidence rule needs that.
+            m.d.sync += Cat(self.o.payload.erased, self.report).eq(report.data)
         with m.If(~reading):
             m.d.sync += [reading.eq(is_due), place.eq(0)]
         with m.Else():

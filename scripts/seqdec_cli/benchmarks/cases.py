@@ -54,7 +54,7 @@ CORES = (
     Case("soft-up5k", _ONE_WAY, Gaussian(3), "up5k"),
     Case(
         "soft-lanes",
-        "--code odp-bi-31 --soft-bits 4 --ebn0 3 --threshold-step 80 --max-steps 80 --lanes 9 --port-branches 4",
+        "--code odp-bi-31 --soft-bits 4 --ebn0 3 --threshold-step 80 --max-steps 70 --lanes 9 --port-branches 4",
         Gaussian(3),
     ),
     Case("two-way", f"{_BOTH_ENDS} {_AT_3_DB}", Gaussian(3)),

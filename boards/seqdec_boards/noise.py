@@ -1,9 +1,13 @@
 """The tester's two pseudo-random sources, in software, so that the model can be given the very same channel."""
 
+from statistics import NormalDist
+
 import numpy as np
 from numpy.typing import NDArray
 
-from seqdec.support import Bits, compiled
+from seqdec import Config
+from seqdec.channel.models import SOFT_AMPLITUDE
+from seqdec.support import Bits, Symbols, compiled
 
 NOISE_BITS = 16
 """A symbol is flipped if so many random bits, as a number, lie below the threshold."""
@@ -13,7 +17,26 @@ DATA_TAPS = (31, 28)
 """The data is PRBS-31: each bit is the sum of those so many before it."""
 DATA_START = 0x5EC0DEC5 % (1 << 31)
 
+GAUSSIAN_LATENCY = 6
+SIGMA_SCALE = 128
+"""The Gaussian noise's standard deviation is a setting of 8 bits over this, for a signal of amplitude 1."""
+SIZE_SCALE, PRODUCT_SHIFT = 32, 6
+"""A size from the table is in standard deviations times the first. Times the setting, it is shifted by the second."""
+_COARSE_BITS = 7
+
 _MASK = 0xFFFFFFFF
+
+
+def has_gaussian_noise(config: Config) -> bool:
+    return config.code.n == 2 and config.soft_bits - config.bit_metric.has_erasures > 1
+
+
+def noise_sizes() -> list[int]:
+    """Quantiles of a Gaussian's size. A draw's top seven bits pick one or, if all are set, leave it to the next."""
+    steps = 1 << _COARSE_BITS
+    coarse = [(step + 0.5) / steps for step in range(steps)]
+    shares = coarse + [(steps - 1 + share) / steps for share in coarse]
+    return [round(SIZE_SCALE * NormalDist().inv_cdf((1 + share) / 2)) for share in shares]
 
 
 def noise_start(generator: int) -> tuple[int, int, int, int]:
@@ -48,18 +71,29 @@ class Sources:
         self._states = np.array([noise_start(generator) for generator in range(-(-outputs // 2))])
         self._states[:, 1] ^= seed
         self._waiting: Bits = np.zeros((NOISE_LATENCY, outputs), np.uint8)
+        self._waiting_levels: Symbols = np.full((GAUSSIAN_LATENCY, outputs), 128 - SOFT_AMPLITUDE, np.uint8)
 
     def data(self, count: int) -> Bits:
         bits = np.empty(count, np.uint8)
         self._data = _prbs(self._data, bits)
         return bits
 
-    def flips(self, branches: int) -> Bits:
+    def _draws(self, branches: int) -> NDArray[np.uint16]:
         words = np.empty((len(self._states), branches), "<u4")
         for state, row in zip(self._states, words, strict=True):
             _xoshiro(state, row)
-        draws = np.ascontiguousarray(words.T).view("<u2")[:, : self._outputs]
-        flips, self._waiting = np.split(
-            np.vstack((self._waiting, (draws < self._threshold).view(np.uint8))), [branches]
-        )
+        return np.ascontiguousarray(words.T).view("<u2")[:, : self._outputs]
+
+    def flips(self, branches: int) -> Bits:
+        flips = (self._draws(branches) < self._threshold).view(np.uint8)
+        flips, self._waiting = np.split(np.vstack((self._waiting, flips)), [branches])
         return flips.ravel()
+
+    def levels(self, branches: int) -> Symbols:
+        """With Gaussian noise: the 8-bit symbols that arrive if zeros are sent. The threshold is then its setting."""
+        draws = self._draws(branches)
+        coarse, fine = draws >> 9, draws >> 2 & 127
+        sizes = np.array(noise_sizes())[np.where(coarse == 127, 128 + fine, coarse)] * self._threshold >> PRODUCT_SHIFT
+        levels = np.clip(128 - SOFT_AMPLITUDE + np.where(draws & 1, ~sizes, sizes), 0, 255).astype(np.uint8)
+        levels, self._waiting_levels = np.split(np.vstack((self._waiting_levels, levels)), [branches])
+        return levels.ravel()

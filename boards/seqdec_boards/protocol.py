@@ -36,3 +36,5 @@ class Command(enum.IntEnum):
     """Start the error-rate tester."""
     READ = 4
     """The answer has the tester's counters."""
+    TEST_GAUSSIAN = 5
+    """Start the tester with Gaussian noise, if the board's description has `gaussian`."""

@@ -1,16 +1,19 @@
 """The cores, in Amaranth. Each is built from the same configuration as the golden model."""
 
-from .cores import make_decoder, to_verilog
+from .cores import make_decoder, make_receiver, to_verilog
 from .encoder import Encoder
-from .export.package import generate
+from .export.package import generate, generate_encoder, generate_pair, generate_transmitter
 from .fano.frame import FanoFrameDecoder
 from .fano.stream import FanoStreamDecoder
+from .link.receiver import Receiver
+from .link.transmitter import Transmitter
 from .stack.buckets import BucketQueue
 from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
 from .two_way.decoder import TwoWayDecoder
 
 __all__ = [
-    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "StackDecoder", "SystolicQueue", "TwoWayDecoder",
-    "generate", "make_decoder", "to_verilog",
+    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "Receiver", "StackDecoder", "SystolicQueue",
+    "Transmitter", "TwoWayDecoder", "generate", "generate_encoder", "generate_pair", "generate_transmitter",
+    "make_decoder", "make_receiver", "to_verilog",
 ]  # fmt: skip

@@ -7,10 +7,12 @@ from pkgutil import resolve_name
 from amaranth.back import verilog
 from amaranth.lib import wiring
 
-from seqdec import Config, FrameConfig, SeqdecError, StreamConfig
+from seqdec import Config, FrameConfig, LinkConfig, SeqdecError, StreamConfig
 
 from .blocks.frame_core import FrameCore
 from .fano.stream import FanoStreamDecoder
+from .link.parts import check_link
+from .link.receiver import Receiver
 from .wrappers.judge import JudgedDecoder, has_judge
 from .wrappers.lanes import Lanes
 from .wrappers.quick_look import QuickLookDecoder
@@ -27,6 +29,26 @@ FRAME_CORES: dict[str, type[FrameCore]] = {
 """By the name of each search that has one."""
 
 
+def _core_for(config: FrameConfig) -> type[FrameCore]:
+    if config.algorithm not in FRAME_CORES:
+        raise SeqdecError(f"no core runs the {config.algorithm} algorithm: use {', '.join(FRAME_CORES)}, or the model")
+    return FRAME_CORES[config.algorithm]
+
+
+def make_receiver(config: LinkConfig, *, branch_beats: bool = False, patient: bool = False) -> Receiver:
+    """As `make_decoder`, with the choices that `Receiver` describes."""
+    check_link(config)
+    make_core = partial(_core_for(config), interruptible=True)
+    return Receiver(config, make_core, branch_beats=branch_beats, patient=patient)
+
+
+def core_of_an_engine(config: Config) -> wiring.Component:
+    """It takes a branch a beat, and is bare: an engine judges for itself, and reports the evidence."""
+    if isinstance(config, LinkConfig):
+        return make_receiver(config.bare, branch_beats=True, patient=not config.is_timed)
+    return make_decoder(config.bare)
+
+
 def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Component:
     """The core that does what the model does with `config`. Raises SeqdecError if there is none.
 
@@ -36,12 +58,14 @@ def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Co
     """
     if isinstance(config, StreamConfig):
         return FanoStreamDecoder(config, runtime_settings=runtime_settings)
-    if config.algorithm not in FRAME_CORES:
-        raise SeqdecError(f"no core runs the {config.algorithm} algorithm: use {', '.join(FRAME_CORES)}, or the model")
+    if isinstance(config, LinkConfig):
+        if runtime_settings:
+            raise SeqdecError("a receiver's settings are fixed: drop --runtime-settings")
+        return make_receiver(config)
     judged, estimating = [JudgedDecoder] * has_judge(config), [QuickLookDecoder] * bool(config.quick_look)
     lanes = [Lanes] * ((config.lanes or 1) > 1)
     # One judge serves all lanes. But the estimates of all their frames would fill a RAM, so those are made in each.
-    make: Callable[..., wiring.Component] = partial(FRAME_CORES[config.algorithm], runtime_settings=runtime_settings)
+    make: Callable[..., wiring.Component] = partial(_core_for(config), runtime_settings=runtime_settings)
     for wrapper in (*judged, *estimating, *lanes) if estimating else (*lanes, *judged):
         make = partial(wrapper, make_core=make)
     return make(config)
@@ -51,7 +75,10 @@ def costly_options(config: Config | None) -> tuple[str, str]:
     """What to lower when block RAM runs out, and when logic does. None stands for an encoder."""
     if not isinstance(config, FrameConfig):
         return FanoStreamDecoder.COSTLY_OPTIONS
-    return ("--lanes", "--lanes") if (config.lanes or 1) > 1 else FRAME_CORES[config.algorithm].costly_options(config)
+    memory, logic = FRAME_CORES[config.algorithm].costly_options(config)
+    if config.envelope:
+        return f"the size of the buffer, {memory}", f"--soft-bits or {logic}"
+    return ("--lanes", "--lanes") if (config.lanes or 1) > 1 else (memory, logic)
 
 
 def to_verilog(core: wiring.Component, name: str = "seqdec_core") -> str:

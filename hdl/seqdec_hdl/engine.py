@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seqdec import Config, Engine, FrameConfig, FrameResult, StreamConfig, StreamResult, StreamTotals
+from seqdec import Config, Engine, FrameConfig, FrameResult, LinkConfig, StreamConfig, StreamResult, StreamTotals
+from seqdec.engines.synchroniser import Heard, Synchroniser
 from seqdec.support import Bits, Counts, Regrouper, Symbols, as_symbols, whole_units
 
 from .ports import input_beats, output_beat_count, output_layout
@@ -41,6 +42,19 @@ def stream_words(config: StreamConfig, pieces: Iterable[ArrayLike]) -> Iterator[
     yield held | np.uint64(1 << config.code.n * config.soft_bits)
 
 
+class LinkWords:
+    """The payloads of a receiver's `i`. Afterwards, `frames` is how many it should put out."""
+
+    def __init__(self, config: LinkConfig, followed: Iterable[tuple[Symbols, Heard]]) -> None:
+        self._config, self._followed, self.frames = config, followed, 0
+
+    def __iter__(self) -> Iterator[NDArray[np.uint64]]:
+        branches = Regrouper(self._config.code.n)
+        for piece, heard in self._followed:
+            self.frames += len(heard)
+            yield input_beats(self._config, branches.take(piece).reshape(-1, branches.unit))
+
+
 class CoreEngine(Engine):
     _fills_erased = True
 
@@ -49,6 +63,14 @@ class CoreEngine(Engine):
         """Feed the core `words`, and yield what comes out."""
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
+        return self._results(config, (input_beats(config, frames) for frames in pieces))
+
+    def _receive(
+        self, config: LinkConfig, followed: Iterable[tuple[Symbols, Heard]], synchroniser: Synchroniser
+    ) -> Iterator[FrameResult]:
+        return self._results(config, LinkWords(config, followed))
+
+    def _results(self, config: FrameConfig, words: Iterable[NDArray[np.uint64]]) -> Iterator[FrameResult]:
         size, count = output_layout(config).size, output_beat_count(config)
         whole = Regrouper(count * size)
 
@@ -63,7 +85,7 @@ class CoreEngine(Engine):
             return FrameResult(bits, erased, steps, corrected, metric, stack_entries, int(cycles.max(initial=0)))
 
         yield results(whole.rest, np.empty((0, FIGURES), np.int64))  # so that no frames, too, give a result
-        for beats, figures in self._run(config, (input_beats(config, frames) for frames in pieces)):
+        for beats, figures in self._run(config, words):
             if (finished := whole.take(beats.ravel())).size:
                 yield results(finished, figures)
 

@@ -32,7 +32,7 @@ def branch_layout(config: Config) -> data.StructLayout:
 def output_layout(config: Config) -> data.StructLayout:
     """Decoded bits, the first lowest."""
     flag = "erased" if isinstance(config, FrameConfig) else "undecoded"
-    return data.StructLayout({"bit": config.code.k * config.beat_branches, flag: 1, "last": 1})
+    return data.StructLayout({"bit": config.beat_bits, flag: 1, "last": 1})
 
 
 def input_beat_count(config: FrameConfig) -> int:
@@ -41,7 +41,7 @@ def input_beat_count(config: FrameConfig) -> int:
 
 
 def output_beat_count(config: FrameConfig) -> int:
-    return -(-config.frame_bits // (config.code.k * config.beat_branches))
+    return -(-config.frame_bits // config.beat_bits)
 
 
 def figures(core: wiring.Component, stream_steps: Value) -> list[Value]:

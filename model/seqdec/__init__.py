@@ -2,6 +2,7 @@
 
 from . import reference
 from .algorithms.nodes.multiple_stack import multiple_stack_limit
+from .channel.accidents import Accidents
 from .channel.metric import Metric, real_fano_metric
 from .channel.models import BinarySymmetric, Channel, Gaussian
 from .channel.signals import SignalEstimate, estimate_signal, soft_symbols
@@ -13,9 +14,9 @@ from .codes.distance import DistanceBounds, column_distances, free_distance
 from .codes.encoder import StreamEncoder, encode_frames
 from .codes.notation import format_generators
 from .codes.puncture import Puncturing, punctured_equivalent
-from .config import Config, FrameConfig, StreamConfig
+from .config import Config, FrameConfig, LinkConfig, StreamConfig
 from .engines.engine import Engine
-from .engines.model import Model, decode_frames, decode_stream
+from .engines.model import Model, decode_frames, decode_link, decode_stream, encode_link
 from .engines.stream import StreamDecoder
 from .engines.trace import trace_fano, trace_stack
 from .errors import SeqdecError, SeqdecWarning
@@ -37,19 +38,19 @@ from .measure.tally import Tally
 from .parity.bootstrap import decode_bootstrap
 from .parity.outer import OuterCode
 from .reference.best_first import CodePath, algorithm_a
-from .results import FanoStep, FrameResult, StackPath, StackStep, StreamResult, StreamTotals, TwoWayStep
+from .results import FanoStep, FrameResult, LinkResult, StackPath, StackStep, StreamResult, StreamTotals, TwoWayStep
 from .version import __version__
 
 __all__ = [
-    "MODES", "BinarySymmetric", "Channel", "ChannelSummary", "Code", "CodePath", "Config", "DecodeSummary",
-    "DistanceBounds", "EncodeSummary", "Engine", "FanoStep", "FrameConfig", "FrameResult", "Gaussian", "Measurement",
-    "Metric", "Mode", "Model", "OuterCode", "Plan", "Point", "Puncturing", "SeqdecError", "SeqdecWarning", "Sidecar",
-    "SignalEstimate", "StackPath", "StackStep", "StreamConfig", "StreamDecoder", "StreamEncoder", "StreamResult",
-    "StreamTotals", "SymbolFile", "Tally", "TwoWayStep", "WsprUnpacker", "__version__", "algorithm_a", "capacity",
-    "catalogue", "column_distances", "cutoff_p", "cutoff_rate", "decode_bootstrap", "decode_file", "decode_frames",
-    "decode_signal", "decode_stream", "ebn0_to_p", "encode_file", "encode_frames", "erasure_bound",
-    "estimate_signal", "format_generators", "free_distance", "gallager", "get_code", "make_config",
-    "multiple_stack_limit", "pack_wspr", "pareto_exponent", "plan_link", "punctured_equivalent", "real_fano_metric",
-    "reference", "run_sweep", "search_systematic", "soft_symbols", "to_tones", "trace_fano", "trace_stack",
-    "transmit_file",
+    "MODES", "Accidents", "BinarySymmetric", "Channel", "ChannelSummary", "Code", "CodePath", "Config", "DecodeSummary",
+    "DistanceBounds", "EncodeSummary", "Engine", "FanoStep", "FrameConfig", "FrameResult", "Gaussian", "LinkConfig",
+    "LinkResult", "Measurement", "Metric", "Mode", "Model", "OuterCode", "Plan", "Point", "Puncturing", "SeqdecError",
+    "SeqdecWarning", "Sidecar", "SignalEstimate", "StackPath", "StackStep", "StreamConfig", "StreamDecoder",
+    "StreamEncoder", "StreamResult", "StreamTotals", "SymbolFile", "Tally", "TwoWayStep", "WsprUnpacker", "__version__",
+    "algorithm_a", "capacity", "catalogue", "column_distances", "cutoff_p", "cutoff_rate", "decode_bootstrap",
+    "decode_file", "decode_frames", "decode_link", "decode_signal", "decode_stream", "ebn0_to_p", "encode_file",
+    "encode_frames", "encode_link", "erasure_bound", "estimate_signal", "format_generators", "free_distance",
+    "gallager", "get_code", "make_config", "multiple_stack_limit", "pack_wspr", "pareto_exponent", "plan_link",
+    "punctured_equivalent", "real_fano_metric", "reference", "run_sweep", "search_systematic", "soft_symbols",
+    "to_tones", "trace_fano", "trace_stack", "transmit_file",
 ]  # fmt: skip

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .support import Bits, Counts, Flags
+from .support import Bits, Counts, Flags, Symbols
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,8 @@ class FrameResult:
     """In bits, of the codeword that the search found; 0 where it found none."""
     rejected: Flags | None = None
     """The erased frames in which the search did find a codeword, but not one to believe."""
+    search_clocks: Counts | None = None
+    """What the core's search takes, from the model, where that doesn't follow from the steps."""
 
     def map_rows(self, change: Callable[[np.ndarray], np.ndarray]) -> "FrameResult":
         """With each array changed alike."""
@@ -54,6 +56,27 @@ class FrameResult:
         joined: dict[str, Any] = {"cycles": columns.pop("cycles")[-1]}
         joined |= {name: None if parts[0] is None else np.concatenate(parts) for name, parts in columns.items()}
         return cls(**joined)
+
+
+@dataclass(frozen=True, eq=False)
+class LinkResult:
+    """What a receiver made of its input. There is a frame for each period from the first whole one on."""
+
+    frames: FrameResult
+    """An erased one counts no steps."""
+    starts: Counts
+    """The place in the input of each frame's first code symbol."""
+    inverted: Flags
+    unheard: Flags
+    """Erased without a search: lock was lost, or the next marker showed a slip or a flip."""
+    received: Symbols
+    """A row for each frame, upright and unscrambled."""
+
+    @classmethod
+    def join(cls, parts: Iterable["LinkResult"]) -> "LinkResult":
+        """One result from the successive parts of a run."""
+        frames, *arrays = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(FrameResult.join(frames), *map(np.concatenate, arrays))
 
 
 @dataclass(frozen=True)

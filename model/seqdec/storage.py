@@ -8,7 +8,7 @@ from .codes.catalogue import get_code
 from .codes.code import Code
 from .codes.notation import format_generators
 from .codes.puncture import Puncturing
-from .config import Config, FrameConfig, StreamConfig
+from .config import Config, FrameConfig, LinkConfig, StreamConfig
 from .errors import SeqdecError
 from .support import options_of
 
@@ -46,6 +46,6 @@ def config_from_dict(values: dict[str, Any]) -> Config:
             settings["puncture"] = Puncturing(settings["puncture"])
         if values["stream"]:
             return StreamConfig(**settings)
-        return FrameConfig(**settings, judge="min_evidence" in settings)
+        return (LinkConfig if "marker" in settings else FrameConfig)(**settings, judge="min_evidence" in settings)
     except (KeyError, TypeError) as error:
         raise SeqdecError(f"this configuration is damaged, or from a later seqdec ({error})") from None

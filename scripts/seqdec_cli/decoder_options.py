@@ -4,20 +4,26 @@ import argparse
 from functools import partial
 from typing import Any
 
-from seqdec import Config, FrameConfig, StreamConfig, SymbolFile, make_config
+from seqdec import Code, Config, FrameConfig, LinkConfig, SeqdecError, StreamConfig, SymbolFile, make_config
 from seqdec.algorithms.table import SEARCHES
-from seqdec.config import FRAME_CODE, STREAM_CODE
+from seqdec.config import FRAME_CODE, LINK_CODE, STREAM_CODE, check_usable
 from seqdec.errors import warn
+from seqdec.files.configure import choose_framing
+from seqdec.framing.envelope import choose_envelope
 from seqdec.support import EVIDENCE, MAIN, SEARCH, SPEED, STREAM, Option, flag, options_of
 
 _DECLARED = options_of(FrameConfig) | options_of(StreamConfig)
-_OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures".split()
+_OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures link marker scramble".split()
 _METRIC = "metric"
+_LINK_HELP = f"frames with a marker and the scrambler, by default of {LINK_CODE} and for {LinkConfig.algorithm}"
 _GROUPS = {
     MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
     _METRIC: ("metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."),
     EVIDENCE: ("erased frames", "A frame is erased unless its codeword fits better than noise would."),
-    STREAM: ("streams", None),
+    STREAM: (
+        "streams and links",
+        "A link takes the first two. By default it has all the time it needs, and 16384 branches.",
+    ),
     SEARCH: ("options of the searches", "Each names the algorithms that take it."),
     SPEED: ("faster frame cores", "These change no result."),
 }
@@ -53,6 +59,9 @@ def add_framing(group: Any) -> None:
     group.add_argument("--stream", action="store_true", help="no frames and no tail")
     for name in ("frame_bits", "mode"):
         _add_declared(group, name, _DECLARED[name])
+    group.add_argument("--link", action="store_true", default=None, help=_LINK_HELP)
+    group.add_argument("--marker", metavar="HEX", help="the symbols before each frame, such as 1acffc1d")
+    group.add_argument("--scramble", action=argparse.BooleanOptionalAction, help="with the CCSDS sequence")
     group.add_argument("--puncture", metavar="ROWS", help="the symbols sent of each output, such as 11,10")
 
 
@@ -93,6 +102,23 @@ def core_config(arguments: argparse.Namespace) -> Config:
     if arguments.ebn0 is not None and arguments.soft_bits is None and config.bit_metric.has_one_strength:
         warn("this core takes hard decisions, 2 dB worse than `ber --ebn0` shows: give --soft-bits 3, or else 1")
     return config
+
+
+def sender_from(arguments: argparse.Namespace) -> LinkConfig | Code:
+    """For `--encoder`: a link's transmitter, or else the code alone."""
+    given = {name: value for name, value in config_options(arguments).items() if value is not None}
+    is_link = choose_envelope(bool(arguments.link), arguments.marker, arguments.scramble, None) is not None
+    for name in given.keys() - {"code", "stream", "link", "marker", "scramble", *["frame_bits"] * is_link}:
+        raise SeqdecError(f"{flag(name)} doesn't apply to the {'transmitter' if is_link else 'encoder'}: drop it")
+    if is_link and isinstance(config := make_config(**given), LinkConfig):
+        return config
+    check_usable(code := choose_framing(arguments.code, None, arguments.stream)[0])
+    return code
+
+
+def warn_if_untimed(arguments: argparse.Namespace, config: Config) -> None:
+    if isinstance(config, LinkConfig) and not config.is_timed and arguments.buffer is not None:
+        warn("a link that has all the time it needs never fills its buffer: give it a speed factor too")
 
 
 def add_groups(parser: argparse.ArgumentParser, description: str) -> None:

@@ -9,7 +9,7 @@ from seqdec import Config, Engine, Model, SeqdecError, SymbolFile, make_config
 from seqdec.files.formats.table import FORMATS
 
 from . import console
-from .decoder_options import config_from, config_options
+from .decoder_options import config_from, config_options, warn_if_untimed
 
 if TYPE_CHECKING:
     from seqdec_boards import Board
@@ -103,5 +103,6 @@ def open_decoder(arguments: argparse.Namespace, source: SymbolFile | None) -> It
         else:
             engine = board = stack.enter_context(open_board(arguments, lambda: config_from(arguments, source)))
             config = make_config(source, defaults=board.config, **config_options(arguments))
+        warn_if_untimed(arguments, config)
         console.prepare(engine, config)
         yield config, engine

@@ -21,7 +21,7 @@ class Rig(wiring.Component):
     link is, the decoder sees the same clocks as in a simulation, and a stream overflows just where the model's does.
 
     Ports:
-        restart, testing, settings: reset the decoder and the tester, and choose the tester as the source.
+        restart, testing, settings, is_gaussian: reset the decoder and the tester, and choose the tester as the source.
         has_word, word, taken: the host's branch, and when the decoder takes one.
         delivers, output: what the decoder puts out.
         figure, chosen: a report's figure or, after those, a tester's counter. It comes a clock later.
@@ -29,7 +29,7 @@ class Rig(wiring.Component):
 
     def __init__(self, core: wiring.Component) -> None:
         self._core, self.tester = core, Tester(core.config)
-        inputs = flags(In, "running has_word") | {"restart": In(1, init=1), "testing": In(1, init=1)}
+        inputs = flags(In, "running has_word is_gaussian") | {"restart": In(1, init=1), "testing": In(1, init=1)}
         inputs["settings"] = In(SETTINGS, init={"threshold": round(_POWER_ON_P * 2**NOISE_BITS)})
         inputs |= {"word": In(len(core.i.payload.as_value())), "figure": In(range(REPORT_FIGURES + len(COUNTERS)))}
         outputs = {"output": Out(len(self.tester.output)), "chosen": Out(FIGURE_BITS)}
@@ -49,7 +49,9 @@ class Rig(wiring.Component):
             core.o.ready.eq(1),
             tester.settings.eq(self.settings),
             tester.taken.eq(self.testing & due & tester.valid & core.i.ready),
-            tester.stepped.eq(steps_made(core.move)),
+            tester.is_gaussian.eq(self.is_gaussian),
+            tester.is_busy.eq(getattr(core, "busy", 0)),
+            tester.stepped.eq(0 if core.config.envelope else steps_made(core.move)),
             tester.delivered.eq(core.o.valid),
             tester.output.eq(core.o.payload),
             self.taken.eq(core.i.valid & core.i.ready),

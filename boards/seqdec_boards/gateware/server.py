@@ -12,7 +12,8 @@ from .tester import SETTINGS
 class Server(wiring.Component):
     """Takes requests a byte at a time, works the `rig`, and answers on `bytes`. It is `busy` unless it listens."""
 
-    def __init__(self, rig: wiring.Signature, description: bytes) -> None:
+    def __init__(self, rig: wiring.Signature, description: bytes, has_gaussian_noise: bool) -> None:
+        self._has_gaussian_noise = has_gaussian_noise
         self._receiver, self._answer = Receiver(), Transmitter(description)
         self._place = Signal(range(max(FIGURE_BITS, SETTINGS.size)))  # among the bits that go in or out
         self._words_left, self._plays_out, self._has_output = Signal(16), Signal(), Signal()
@@ -56,7 +57,8 @@ class Server(wiring.Component):
                     m.next = "answer"
                 with m.Case(Command.PLAY, Command.PLAY_OUT):
                     m.next = "choose"
-                with m.Case(Command.TEST):
+                with m.Case(Command.TEST, *[Command.TEST_GAUSSIAN] * self._has_gaussian_noise):
+                    m.d.sync += rig.is_gaussian.eq((request.command != Command.TEST) & self._has_gaussian_noise)
                     m.next = "settings"
                 with m.Case(Command.READ):
                     m.next = "figure"

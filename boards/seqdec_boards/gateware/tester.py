@@ -4,15 +4,17 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec import Config, FrameConfig
+from seqdec import Config, FrameConfig, LinkConfig
 from seqdec_hdl import Encoder
+from seqdec_hdl.link.transmitter import LinkEncoder
 from seqdec_hdl.ports import flags, output_layout
 
-from ..noise import DATA_START, DATA_TAPS, NOISE_BITS, noise_start
+from ..noise import DATA_START, DATA_TAPS, NOISE_BITS, has_gaussian_noise, noise_start
 from ..protocol import COUNTERS, FIGURE_BITS
+from .gaussian import GaussianLevel
 
 SETTINGS = data.StructLayout({"threshold": NOISE_BITS, "seed": 32, "length": 32})
-"""`length` counts frames, or a stream's branches. Zero means no end."""
+"""`length` counts frames, or a stream's branches. Zero means no end. For Gaussian noise, `threshold` is its size."""
 
 
 def _data_source(m: Module, name: str, width: int, advance: Value) -> Value:
@@ -30,7 +32,7 @@ class Tester(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._config = config
         counters = wiring.Signature({name: Out(1 if name == "finished" else FIGURE_BITS) for name in COUNTERS})
-        inputs = flags(In, "taken delivered") | {
+        inputs = flags(In, "taken delivered is_gaussian is_busy") | {
             "stepped": In(2),
             "settings": In(SETTINGS),
             "output": In(output_layout(config).size),
@@ -38,13 +40,21 @@ class Tester(wiring.Component):
         outputs = {"word": Out(config.code.n * config.soft_bits + 1), "counters": Out(counters)}
         super().__init__(inputs | flags(Out, "valid saw_error saw_flag") | outputs)
 
-    def _real_bits(self, is_last: Value) -> Value:
+    def _real_bits(self, is_last: Value, width: int) -> Value:
         """Leaves out those that only fill a frame's last branch."""
-        k = self._config.code.k
-        return Mux(is_last, (1 << k - -(self._config.frame_bits or 0) % k) - 1, (1 << k) - 1)
+        return Mux(is_last, (1 << width - -(self._config.frame_bits or 0) % width) - 1, (1 << width) - 1)
 
-    def _noise(self, m: Module, seeding: Value) -> Value:
-        flips = []
+    def _with_gaussian_noise(self, m: Module, draws: Value, flips: Value, width: int) -> list[Value]:
+        noises = []
+        for flip, draw in zip(flips, (draws[:NOISE_BITS], draws[NOISE_BITS:]), strict=True):
+            m.submodules += (noise := GaussianLevel())
+            m.d.comb += [noise.advance.eq(self.taken), noise.draw.eq(draw), noise.sigma.eq(self.settings.threshold)]
+            noises.append(Mux(self.is_gaussian, noise.level[-width:], flip.replicate(width)))
+        return noises
+
+    def _noise(self, m: Module, seeding: Value) -> list[Value]:
+        """Each symbol of a branch, as it arrives if a 0 is sent."""
+        flips, width = [], self._config.soft_bits - self._config.bit_metric.has_erasures
         for generator in range(-(-self._config.code.n // 2)):
             s0, s1, s2, s3 = (Signal(32, init=word, name="noise") for word in noise_start(generator))
             draws, pair = Signal(32, init=-1 % (1 << 32)), Signal(2)
@@ -60,12 +70,15 @@ class Tester(wiring.Component):
                     pair.eq(Cat(draws.word_select(half, NOISE_BITS) < self.settings.threshold for half in range(2))),
                 ]
             flips.append(pair)
-        return Cat(flips)[: self._config.code.n]
+        if has_gaussian_noise(self._config):
+            return self._with_gaussian_noise(m, draws, pair, width)
+        return [flip.replicate(width) for flip in Cat(flips)[: self._config.code.n]]
 
     def _send(self, m: Module) -> tuple[Value, Value, Value]:
         """Returns the symbols flipped, when a frame's last branch is taken, and whether all has been sent."""
         config, framed = self._config, isinstance(self._config, FrameConfig)
-        m.submodules.encoder = encoder = Encoder(config.code, tail=framed)
+        encoder = LinkEncoder(config) if isinstance(config, LinkConfig) else Encoder(config.code, tail=framed)
+        m.submodules.encoder = encoder
         seeding, sending, endless = Signal(init=1), Signal(), Signal()
         left, is_final = Signal.like(self.settings.length), Signal()
         ends_unit = Const(1)
@@ -85,19 +98,21 @@ class Tester(wiring.Component):
         with m.Elif(sent & ends_unit):
             m.d.sync += [left.eq(left - 1), is_final.eq((left == 2) & ~endless), sending.eq(~is_final)]
 
-        flips = self._noise(m, seeding)
-        marked = config.bit_metric.has_erasures
-        decisions = encoder.o.payload.symbols ^ flips
-        symbols = (Cat(Const(0, int(marked)), decision.replicate(config.soft_bits - marked)) for decision in decisions)
+        noises, mark = self._noise(m, seeding), Const(0, int(config.bit_metric.has_erasures))
+        symbols = (
+            Cat(mark, it ^ bit.replicate(len(it))) for it, bit in zip(noises, encoder.o.payload.symbols, strict=True)
+        )
         m.d.comb += [
             encoder.i.valid.eq(sending),
-            encoder.i.payload.bits.eq(_data_source(m, "sent", config.code.k, sent) & self._real_bits(ends_unit)),
+            encoder.i.payload.bits.eq(
+                _data_source(m, "sent", config.code.k, sent) & self._real_bits(ends_unit, config.code.k)
+            ),
             encoder.i.payload.last.eq(ends_unit if framed else is_final),
             encoder.o.ready.eq(self.taken),
             self.valid.eq(encoder.o.valid),
             self.word.eq(Cat(*symbols, encoder.o.payload.last)),
         ]
-        return flips, self.taken & encoder.o.payload.last, ~seeding & ~sending & ~encoder.o.valid
+        return Cat(it[-1] for it in noises), self.taken & encoder.o.payload.last, ~seeding & ~sending & ~encoder.o.valid
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -105,19 +120,17 @@ class Tester(wiring.Component):
         counters = {name: getattr(self.counters, name) for name in COUNTERS}
         flips, frame_sent, all_sent = self._send(m)
         # Events are registered before they are counted, so the wide counters stay off the decoder's paths.
-        delivered, bit, flagged, last = Signal(), Signal(config.code.k), Signal(), Signal()
+        delivered, bit, flagged, last = Signal(), Signal(config.beat_bits), Signal(), Signal()
         m.d.sync += [delivered.eq(self.delivered), Cat(bit, flagged, last).eq(self.output)]
-        expected, counted = (
-            _data_source(m, "expected", config.code.k, delivered),
-            Mux(delivered, self._real_bits(last), 0),
-        )
+        expected = _data_source(m, "expected", len(bit), delivered)
+        counted = Mux(delivered, self._real_bits(last, len(bit)), 0)
         differing = Mux(flagged & framed, 0, (bit ^ expected) & counted)
         wrong = differing.any()
         spoilt, in_flight, ending = Signal(), Signal(range(8)), Signal(2)
         m.d.sync += [
             spoilt.eq((spoilt | wrong) & ~(delivered & last)),
             in_flight.eq(in_flight + frame_sent - (delivered & last)),
-            ending.eq(Cat(all_sent & (in_flight == 0), ending)),
+            ending.eq(Cat(all_sent & (~self.is_busy if config.envelope else in_flight == 0), ending)),
             counters["finished"].eq(ending[-1]),
             self.saw_error.eq(self.saw_error | wrong & ~flagged),
             self.saw_flag.eq(self.saw_flag | delivered & flagged),
@@ -132,6 +145,6 @@ class Tester(wiring.Component):
             "channel_errors": Mux(self.taken, sum(flips), 0),
         }
         for name, event in events.items():
-            amount = Signal(range(config.code.n + 1), name=f"{name}_event")
+            amount = Signal(range(max(config.code.n, len(bit)) + 1), name=f"{name}_event")
             m.d.sync += [amount.eq(event), counters[name].eq(counters[name] + amount)]
         return m

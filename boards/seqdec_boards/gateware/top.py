@@ -10,9 +10,9 @@ from amaranth.lib.wiring import In, Out
 from seqdec import Config, FrameConfig, SeqdecError
 from seqdec.storage import config_to_dict
 from seqdec.support import SPEED, flag, options_of
-from seqdec_hdl import make_decoder
-from seqdec_hdl.cores import Lanes
+from seqdec_hdl.cores import Lanes, core_of_an_engine
 
+from ..noise import has_gaussian_noise
 from ..protocol import VERSION
 from .rig import Rig
 from .server import Server
@@ -36,7 +36,7 @@ class BoardTop(wiring.Component):
 
     def __init__(self, config: Config, clock_hz: float, baud: int, board: str) -> None:
         self.config = config = config.bare  # the host judges
-        self._divisor, self._clock_hz, self._core = uart_divisor(clock_hz, baud), clock_hz, make_decoder(config)
+        self._divisor, self._clock_hz, self._core = uart_divisor(clock_hz, baud), clock_hz, core_of_an_engine(config)
         if config.beat_branches > 1 or isinstance(self._core, Lanes):
             faster = ", ".join(flag(name) for name, option in options_of(FrameConfig).items() if option.group == SPEED)
             raise SeqdecError(
@@ -44,6 +44,7 @@ class BoardTop(wiring.Component):
             )
         description = {"protocol": VERSION, "board": board, "clock_hz": round(clock_hz)}
         description["config"] = config_to_dict(config)
+        description |= {"gaussian": True} if has_gaussian_noise(config) else {}
         self._description = zlib.compress(json.dumps(description, separators=(",", ":")).encode(), 9)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(LEDS)})
 
@@ -51,7 +52,7 @@ class BoardTop(wiring.Component):
         m = Module()
         m.submodules.uart = uart = Uart(self._divisor)
         m.submodules.rig = rig = Rig(self._core)
-        m.submodules.server = server = Server(rig.signature, self._description)
+        m.submodules.server = server = Server(rig.signature, self._description, has_gaussian_noise(self.config))
         m.d.comb += [uart.rx.eq(self.rx), self.tx.eq(uart.tx)]
         m.d.comb += [server.arrived.eq(uart.arrived), server.byte.eq(uart.received)]
         wiring.connect(m, server.bytes, uart.send)

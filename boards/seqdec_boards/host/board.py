@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from seqdec import Config, FrameConfig, SeqdecError
 from seqdec.storage import config_from_dict, config_to_dict
 from seqdec.support import Bits
-from seqdec_hdl.engine import FIGURES, CoreEngine, Output
+from seqdec_hdl.engine import FIGURES, CoreEngine, LinkWords, Output
 from seqdec_hdl.ports import output_beat_count, output_layout
 
 from ..protocol import DEFAULT_BAUD, FIGURE_BITS, MOST_REQUEST_BITS, SLICE_CLOCKS, VERSION, Command
@@ -43,6 +43,8 @@ def _parse(body: Bits, width: int) -> Output:
 
 
 def _spell(name: str, values: dict[str, Any]) -> str:
+    if name == "marker" and name not in values:
+        return "frames without a link's marker and scrambler"
     if name == "stream":
         return "streams" if values[name] else "frames"
     return f"{name.replace('_', ' ')} {config_from_dict(values).bit_metric if name == 'metric' else values.get(name)}"
@@ -63,6 +65,7 @@ class Board(CoreEngine):
                 self.config = replace(self.config, judge=None)
             self.name: str = description["board"]
             self.clock_hz: int = description["clock_hz"]
+            self.has_gaussian_noise = bool(description.get("gaussian"))
         except BaseException:
             self.close()
             raise
@@ -90,7 +93,7 @@ class Board(CoreEngine):
         if config.code == self.config.code:  # under whatever name
             config = replace(config, code=self.config.code)
         built, wanted = config_to_dict(self.config.bare), config_to_dict(config.bare)
-        for name in wanted | built:
+        for name in ("marker", *wanted, *built):
             if built.get(name) != wanted.get(name):
                 raise SeqdecError(
                     f"the board is built for {_spell(name, built)}, and this needs {_spell(name, wanted)}: "
@@ -120,6 +123,9 @@ class Board(CoreEngine):
                 taken, output = play(Command.PLAY, piece[: MOST_REQUEST_BITS // width])
                 piece = piece[taken:]
                 yield output
-        expected = sent // config.branches * output_beat_count(config) if isinstance(config, FrameConfig) else sent
+        expected = sent
+        if isinstance(config, FrameConfig):
+            frames = words.frames if isinstance(words, LinkWords) else sent // config.branches
+            expected = frames * output_beat_count(config)
         while delivered < expected:
             yield play(Command.PLAY_OUT, np.empty(0, np.uint64))[1]

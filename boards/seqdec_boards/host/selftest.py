@@ -1,5 +1,6 @@
 """Running a board's error-rate tester, and holding its counters against the model on the very same noise."""
 
+import math
 import struct
 import time
 from collections import deque
@@ -8,12 +9,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seqdec import BinarySymmetric, Config, FrameConfig, Model, SeqdecError, StreamEncoder, encode_frames
+from seqdec import (
+    BinarySymmetric,
+    Channel,
+    Config,
+    FrameConfig,
+    FrameResult,
+    Gaussian,
+    LinkConfig,
+    Model,
+    SeqdecError,
+    StreamEncoder,
+    encode_frames,
+)
 from seqdec.errors import check_range
 from seqdec.files.io import Progress, no_progress
+from seqdec.framing.markers import WINDOW
 from seqdec.support import Bits, Symbols
 
-from ..noise import NOISE_BITS, Sources
+from ..noise import NOISE_BITS, SIGMA_SCALE, Sources
 from ..protocol import COUNTERS, Command
 from .board import Board, read_figures
 
@@ -39,13 +53,21 @@ class SelfTest:
     board: TesterCounts
     model: TesterCounts
     clocks: int
+    ebn0: float | None = None
+    """Of Gaussian noise, as the tester made it. `p` is then the share of errors that is to be expected."""
 
     @property
     def passed(self) -> bool:
         return self.board == self.model
 
 
-def replay(config: Config, threshold: int, seed: int, length: int) -> TesterCounts:
+def _received(config: LinkConfig, pieces: Iterator[Symbols], length: int) -> Iterator[FrameResult]:
+    """The tester sends nothing after its last frame, so a receiver that waits for the next marker keeps that."""
+    end = length * config.period - (config.rules.length + WINDOW) * config.rules.waits
+    return (it.frames.rows(it.starts + config.frame_symbols <= end) for it in Model().receive(config, pieces))
+
+
+def replay(config: Config, threshold: int, seed: int, length: int, is_gaussian: bool = False) -> TesterCounts:
     """What the model counts on the tester's data and noise, over `length` frames or branches."""
     if isinstance(config, FrameConfig):
         config = replace(config.bare, mode=None)  # the tester has no interleaver, and judges nothing
@@ -60,10 +82,12 @@ def replay(config: Config, threshold: int, seed: int, length: int) -> TesterCoun
             padded = unit + -unit % code.k
             bits = sources.data(min(batch, length - start) * padded).reshape(-1, padded)[:, :unit].ravel()
             sent = encode_frames(code, bits, unit) if isinstance(config, FrameConfig) else stream.encode(bits)
-            flips = sources.flips(sent.size // code.n)
-            counts.channel_errors += int(flips.sum())
+            sent = config.envelope.wrap(sent.reshape(len(bits) // unit, -1)) if config.envelope else sent
+            branches, is_marked = sent.size // code.n, config.bit_metric.has_erasures
+            levels = sources.levels(branches) if is_gaussian else sources.flips(branches) * np.uint8(255)
+            counts.channel_errors += int(np.count_nonzero(levels >> 7))
             unchecked.append(bits)
-            yield (sent ^ flips) * np.uint8((1 << config.soft_bits) - 1 - config.bit_metric.has_erasures)
+            yield (levels ^ sent * np.uint8(255)) >> 8 - config.soft_bits + is_marked << is_marked
 
     def compare(bits: Bits) -> Bits:
         expected, rest = np.split(np.concatenate(unchecked), [bits.size])
@@ -73,9 +97,10 @@ def replay(config: Config, threshold: int, seed: int, length: int) -> TesterCoun
         return bits ^ expected.reshape(bits.shape)
 
     if isinstance(config, FrameConfig):
-        for frames in Model().frames(config, pieces()):
+        link = config if isinstance(config, LinkConfig) else None
+        for frames in _received(link, pieces(), length) if link else Model().frames(config, pieces()):
             wrong = compare(frames.bits)[~frames.erased]
-            counts.steps += int(frames.steps.sum())
+            counts.steps += 0 if link else int(frames.steps.sum())
             counts.bit_errors += int(wrong.sum())
             counts.flagged_bits += int(frames.erased.sum()) * unit
             counts.wrong_frames += int(wrong.any(axis=1).sum())
@@ -87,17 +112,40 @@ def replay(config: Config, threshold: int, seed: int, length: int) -> TesterCoun
     return counts
 
 
+def _choose_noise(board: Board, p: float, ebn0: float | None) -> tuple[int, Channel]:
+    """The tester's setting, and the channel that it makes. A hard core gets only the signs of Gaussian noise."""
+    config = board.config
+    if ebn0 is None or config.soft_bits - config.bit_metric.has_erasures == 1:
+        threshold = round((BinarySymmetric(p) if ebn0 is None else Gaussian(ebn0, config.code.rate)).p * 2**NOISE_BITS)
+        return threshold, BinarySymmetric(threshold / 2**NOISE_BITS)
+    if not board.has_gaussian_noise:
+        raise SeqdecError("this board's tester has no Gaussian noise: build and flash it again, or give --p")
+    if not 8 <= (sigma := round(Gaussian(ebn0).sigma * SIGMA_SCALE)) <= 255:
+        raise SeqdecError(f"the tester makes Eb/N0 from -6 to 24 dB, not {ebn0:g}")
+    return sigma, Gaussian(20 * math.log10(SIGMA_SCALE / sigma))
+
+
 def run_selftest(
-    board: Board, p: float = 0.02, bits: int = 10**6, seed: int = 0, progress: Progress = no_progress
+    board: Board,
+    p: float = 0.02,
+    bits: int = 10**6,
+    seed: int = 0,
+    progress: Progress = no_progress,
+    *,
+    ebn0: float | None = None,
 ) -> SelfTest:
-    """Have the board's tester decode at least `bits` information bits, at full clock rate."""
+    """Have the board's tester decode at least `bits` information bits, at full clock rate. `ebn0` replaces `p`."""
     config = board.config
     unit = config.frame_bits if isinstance(config, FrameConfig) else config.code.k
     check_range("the number of bits", bits, 1, unit * 0xFFFFFFFF)
     check_range("the seed", seed, 0, 0xFFFFFFFF)
-    threshold, length = round(BinarySymmetric(p).p * 2**NOISE_BITS), -(-bits // unit)
+    (threshold, channel), length = _choose_noise(board, p, ebn0), -(-bits // unit)
+    made = channel.ebn0_db if isinstance(channel, Gaussian) else None
+    Model().prepare(config)
     board.greet()
-    board.link.ask(Command.TEST, body=struct.pack("<HII", threshold, seed, length))
+    board.link.ask(
+        Command.TEST if made is None else Command.TEST_GAUSSIAN, body=struct.pack("<HII", threshold, seed, length)
+    )
     advanced = {"info_bits": 0, "clocks": 0}
     while True:
         counters = dict(zip(COUNTERS, read_figures(board.link.ask(Command.READ).body), strict=True))
@@ -110,6 +158,5 @@ def run_selftest(
             raise SeqdecError("the board's decoder hung")
         time.sleep(0.05)
     clocks = counters.pop("clocks")
-    return SelfTest(
-        threshold / 2**NOISE_BITS, TesterCounts(**counters), replay(config, threshold, seed, length), clocks
-    )
+    model = replay(config, threshold, seed, length, made is not None)
+    return SelfTest(channel.p, TesterCounts(**counters), model, clocks, made)

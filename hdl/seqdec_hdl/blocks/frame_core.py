@@ -23,6 +23,7 @@ class FrameCore(wiring.Component):
         o: `config.frame_bits` bits for each frame. A frame that is given up is all zeros, each beat `erased`.
         report: what it took to decode the frame on `o`, while `o.valid` is set.
         move: this clock's step. It costs nothing when left open.
+        give_up, retires: only if `interruptible`. Erase the frame that is being searched; a search is over.
     """
 
     runs: ClassVar[tuple[type[Search], ...]]
@@ -31,9 +32,17 @@ class FrameCore(wiring.Component):
     pace, filling = "one step a clock", "zeros"
     """For the datasheet: how fast it searches, and what an erased frame holds."""
 
-    def __init__(self, config: FrameConfig, most_steps: int, move: data.Layout, **more: wiring.Member) -> None:
+    def __init__(
+        self,
+        config: FrameConfig,
+        most_steps: int,
+        move: data.Layout,
+        interruptible: bool = False,
+        **more: wiring.Member,
+    ) -> None:
         self._check(config)
-        self.config = config
+        self.config, self.interruptible = config, interruptible
+        more |= {"give_up": In(1), "retires": Out(1)} if interruptible else {}
         report: dict[str, ShapeLike] = {"corrected": range(config.frame_symbols + 1), "steps": range(most_steps + 1)}
         report["stack_entries"] = report["steps"] if "stack_entries" in config.search.counts else range(1)
         # With hard decisions the metric follows from `corrected`.
@@ -45,6 +54,8 @@ class FrameCore(wiring.Component):
         code = config.code
         if type(config.search) not in self.runs:
             raise SeqdecError(f"{type(self).__name__} doesn't run {config.search}: use make_decoder")
+        if config.envelope:
+            raise SeqdecError("a link's receiver goes around a core: use make_decoder")
         if config.frame_bits > MAX_FRAME_BITS:
             raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
         if config.asks_for_the_rule or config.estimates_erased:

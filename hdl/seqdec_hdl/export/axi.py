@@ -1,10 +1,6 @@
 """A core behind AXI4-Stream ports."""
 
-from dataclasses import dataclass
-
-from amaranth import Cat, ClockDomain, Elaboratable, Module, Mux, Signal, Value
-from amaranth.lib.cdc import FFSynchronizer
-from amaranth.lib.fifo import AsyncFIFO
+from amaranth import Cat, Module, Mux, Value
 
 from seqdec import MODES, Config, FrameConfig, SeqdecError, StreamConfig
 
@@ -12,8 +8,7 @@ from ..cores import make_decoder
 from ..ports import input_beat_count
 from .deinterleaver import Deinterleaver
 from .frame_ends import FrameEnds
-
-_CROSSING_DEPTH = 16
+from .module import AxiModule
 
 _MEANINGS = {
     "corrected": "symbol errors corrected",
@@ -35,35 +30,18 @@ _MEANINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Port:
-    signal: Signal
-    is_input: bool
-    meaning: str
-    usual: int | None = None
-    """For a setting, its value in the configuration."""
-
-
-class AxiDecoder(Elaboratable):
-    """`ports` lists the top module's ports by name. With `input_clock`, a FIFO leads from `s_axis_aclk` to `aclk`."""
-
+class AxiDecoder(AxiModule):
     def __init__(
         self, config: Config, *, runtime_settings: bool = False, input_clock: bool = False, input_last: bool = False
     ) -> None:
         if input_last and isinstance(config, StreamConfig):
             raise SeqdecError("a stream core always has s_axis_tlast: drop --input-last")
-        self.config, self.input_clock, self.input_last = config, input_clock, input_last
+        super().__init__(input_clock)
+        self.config, self.input_last = config, input_last
         self.decoder = core = make_decoder(config, runtime_settings=runtime_settings)
         self.deinterleaves = bool(config.mode and MODES[config.mode].interleaved)
         self.frames_held = getattr(core, "frames_held", 0) + Deinterleaver.frames_held * self.deinterleaves
-        self.ports: dict[str, Port] = {}
-        self._inner: dict[str, Value] = {}
         stream, width = isinstance(config, StreamConfig), config.soft_bits
-        self._add("aclk", 1, True, "the clock")
-        self._add("aresetn", 1, True, "synchronous reset, active low")
-        if input_clock:
-            self._add("s_axis_aclk", 1, True, "the clock of the s_axis ports, unrelated to aclk")
-            self._add("s_axis_aresetn", 1, True, "its reset: assert it together with aresetn, for four clocks of each")
         layout = f"{config.code.n} symbols of {width} bit{'s' * (width > 1)}, the first generator's lowest"
         layout += ". A symbol's lowest bit marks it as erased" * config.bit_metric.has_erasures
         count, decoded = config.beat_branches, len(core.o.payload.bit)
@@ -89,32 +67,11 @@ class AxiDecoder(Elaboratable):
                 value = getattr(getattr(core, group), name)
                 self._add(f"{prefix}_{name}", len(value), True, _MEANINGS[name], value)
 
-    def _add(self, name: str, width: int, is_input: bool, meaning: str, inner: Signal | None = None) -> None:
-        usual = inner.init if inner is not None and is_input else None
-        self.ports[name] = Port(Signal(width, name=name), is_input, meaning, usual)
-        if inner is not None:
-            self._inner[name] = inner
-
     def elaborate(self, platform: object) -> Module:
-        m = Module()
+        m, port = self._begin()
         m.submodules.decoder = core = self.decoder
-        port = {name: port.signal for name, port in self.ports.items()}
-        m.domains.sync = sync = ClockDomain()
-        m.d.comb += [sync.clk.eq(port["aclk"]), sync.rst.eq(~port["aresetn"])]
         symbols = port["s_axis_tdata"][: len(core.i.payload.symbols.as_value())]
-        branch = Cat(symbols, port["s_axis_tlast"]) if "s_axis_tlast" in port else symbols
-        valid, ready = port["s_axis_tvalid"], port["s_axis_tready"]
-        if self.input_clock:
-            m.domains.source = source = ClockDomain()
-            m.submodules.crossing = fifo = AsyncFIFO(
-                width=len(branch), depth=_CROSSING_DEPTH, w_domain="source", r_domain="sync"
-            )
-            m.d.comb += [source.clk.eq(port["s_axis_aclk"]), source.rst.eq(~port["s_axis_aresetn"])]
-            is_running = Signal()  # the decoder's side, as the source's clock sees it
-            m.submodules.running = FFSynchronizer(port["aresetn"], is_running, o_domain="source", reset_less=False)
-            m.d.comb += ready.eq(fifo.w_rdy & is_running & port["s_axis_aresetn"])
-            m.d.comb += [fifo.w_data.eq(branch), fifo.w_en.eq(valid & ready)]
-            branch, valid, ready = fifo.r_data, fifo.r_rdy, fifo.r_en
+        branch, valid, ready = self._input(m, port, Cat(symbols, port.get("s_axis_tlast", [])))
         slipped = Value.cast(0)
         if isinstance(self.config, FrameConfig) and self.input_last:
             m.submodules.ends = ends = FrameEnds(len(symbols), input_beat_count(self.config), self.frames_held)
@@ -135,6 +92,4 @@ class AxiDecoder(Elaboratable):
             port["m_axis_tvalid"].eq(core.o.valid & port["aresetn"]),
             core.o.ready.eq(port["m_axis_tready"]),
         ]
-        for name, inner in self._inner.items():
-            m.d.comb += inner.eq(port[name]) if self.ports[name].is_input else port[name].eq(inner)
         return m

@@ -14,20 +14,24 @@ from seqdec.measure.batch import send_frames, transmit
 from ..ports import input_beat_count, input_beats, output_beats
 from ..wrappers.judge import predict
 from .axi import AxiDecoder
+from .module import AxiModule
 
 _BRANCHES = 4000
 _MOST_STEPS = 40_000  # beyond one for each branch: a few seconds under Icarus
 _WORDS_A_LINE = 16
 
 
+def ever_quieter(config: Config) -> list[Channel]:
+    usual = default_channel(config.rate, config.soft_bits - config.bit_metric.has_erasures)
+    if isinstance(usual, Gaussian):
+        return [replace(usual, ebn0_db=usual.ebn0_db + more) for more in (0.5, 3, 40)]
+    return [BinarySymmetric(usual.p * share) for share in (1, 0.3, 0.05, 0)]
+
+
 def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], int, int]:
     """Input words, expected outputs, steps and errors corrected, on the noisiest of a few channels that is quick."""
     rng, code = np.random.default_rng(0), config.code
-    usual = default_channel(config.rate, config.soft_bits - config.bit_metric.has_erasures)
-    quieter: list[Channel] = (
-        [replace(usual, ebn0_db=usual.ebn0_db + more) for more in (0.5, 3, 40)] if isinstance(usual, Gaussian) else []
-    )
-    for channel in quieter or [BinarySymmetric(usual.p * share) for share in (1, 0.3, 0.05, 0)]:
+    for channel in ever_quieter(config):
         if isinstance(config, FrameConfig):
             received = send_frames(config, channel, max(_BRANCHES // config.branches, 2), rng)[1]
             frames = predict(config, received)
@@ -54,30 +58,37 @@ def _loads(task: str, words: NDArray[np.uint64], digits: int) -> str:
     return "\n".join(f"        {task}({4 * len(line)}'h{line});" for line in lines)
 
 
+def checking_bench(
+    core: AxiModule, name: str, words: NDArray[np.uint64], outputs: NDArray[np.uint64], **numbers: int
+) -> str:
+    """`outputs` are `tdata`, `tlast` and `tuser`. `numbers` are those of the template that the ports don't give."""
+    ports, digits = core.ports, -(-max(int(words.max()).bit_length(), 1) // 4)
+    widths = {port: len(it.signal) for port, it in ports.items()}
+    wired = {"s_axis_aclk": "source_clock", "s_axis_aresetn": "aresetn"}
+    wired |= {port: f"{widths[port]}'d{it.usual}" for port, it in ports.items() if it.usual is not None}
+    wired |= {port: "" for port in ports if port.startswith("status_") and port != "status_corrected"}
+    absent = [port for port in ("m_axis_tuser", "status_corrected") if port not in ports]
+    return Template(Path(__file__).with_name("bench.v.in").read_text()).safe_substitute(
+        {"corrected": 0, "period": len(words), "framed": 1, "pace": 1} | numbers,
+        name=name,
+        branches=len(words),
+        bits=len(outputs),
+        patience=100 * (numbers.get("steps", len(outputs)) + numbers.get("pace", 1) * len(words)) + 100_000,
+        word_bits=4 * digits,
+        data_bits=widths["s_axis_tdata"],
+        decoded_bits=widths["m_axis_tdata"],
+        corrected_bits=widths.get("status_corrected", 1),
+        source_clock="other_clock" if core.input_clock else "aclk",
+        tied="".join(f"    assign {port} = 0;\n" for port in absent),
+        connections=",\n".join(f"        .{port}({wired.get(port, port)})" for port in ports),
+        inputs=_loads("add_inputs", words, digits),
+        outputs=_loads("add_outputs", outputs, widths["m_axis_tdata"] // 4 + 1),
+    )
+
+
 def bench_verilog(core: AxiDecoder, name: str) -> str:
     config = core.config
     words, outputs, steps, corrected = _vectors(config)
-    framed, digits = isinstance(config, FrameConfig), -(-config.beat_branches * config.code.n * config.soft_bits // 4)
-    decoded_bits = len(core.ports["m_axis_tdata"].signal)
-    wired = {"s_axis_aclk": "source_clock", "s_axis_aresetn": "aresetn"}
-    wired |= {port: f"{len(it.signal)}'d{it.usual}" for port, it in core.ports.items() if it.usual is not None}
-    unchecked = [port for port in core.ports if port.startswith("status_") and port != "status_corrected"]
-    wired |= dict.fromkeys(unchecked, "")
-    return Template(Path(__file__).with_name("bench.v.in").read_text()).safe_substitute(
-        name=name,
-        branches=len(words),
-        period=input_beat_count(config) if isinstance(config, FrameConfig) else len(words),
-        bits=len(outputs),
-        corrected=corrected,
-        framed=int(framed),
-        pace=config.pace,
-        patience=100 * (steps + config.pace * len(words)) + 100_000,
-        word_bits=4 * digits,
-        data_bits=len(core.ports["s_axis_tdata"].signal),
-        decoded_bits=decoded_bits,
-        corrected_bits=len(core.ports["status_corrected"].signal),
-        source_clock="other_clock" if core.input_clock else "aclk",
-        connections=",\n".join(f"        .{port}({wired.get(port, port)})" for port in core.ports),
-        inputs=_loads("add_inputs", words, digits),
-        outputs=_loads("add_outputs", outputs, decoded_bits // 4 + 1),
-    )
+    period = input_beat_count(config) if isinstance(config, FrameConfig) else len(words)
+    numbers = {"period": period, "framed": int(isinstance(config, FrameConfig)), "pace": config.pace}
+    return checking_bench(core, name, words, outputs, steps=steps, corrected=corrected, **numbers)

@@ -1,12 +1,13 @@
 """A generated core's one-page datasheet."""
 
-from seqdec import MODES, FrameConfig, format_generators
+from seqdec import MODES, Config, FrameConfig, format_generators
 from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
 from ..ports import input_beat_count, output_beat_count
 from ..wrappers.judge import has_judge
 from .axi import AxiDecoder
+from .module import AxiModule
 
 _COUNTED = (
     "Frames are counted from reset, so a beat that is lost or doubled spoils all later ones, often without a flag. "
@@ -45,10 +46,10 @@ def _behaviour(core: AxiDecoder) -> str:
     )
 
 
-def datasheet(core: AxiDecoder, name: str) -> str:
-    config = core.config
-    built = config if isinstance(config, FrameConfig) and has_judge(config) else config.bare
-    settings = config_to_dict(built) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
+def render(
+    core: AxiModule, name: str, kind: str, parts: list[str], settings: dict[str, object], notes: list[str]
+) -> str:
+    """`parts` are what it is, how it behaves, and what `seqdec synth` measures of it."""
     shown = {key.replace("_", " "): it for key, it in settings.items() if it is not None and it is not False}
     rows = [f"| {key} | `{value}` |" for key, value in shown.items()]
     ports = [
@@ -57,7 +58,36 @@ def datasheet(core: AxiDecoder, name: str) -> str:
         + " |"
         for port, it in core.ports.items()
     ]
-    notes = ["Every port changes on a rising clock edge. Nothing is taken or offered during reset."]
+    notes = ["Every port changes on a rising clock edge. Nothing is taken or offered during reset.", *notes]
+    if core.input_clock:
+        notes.append(
+            "The input crosses to `aclk` through a FIFO with Gray-coded pointers. Constrain the paths between the two "
+            "clocks to one period of the faster. `s_axis_tready` also falls if beats come too fast for the core."
+        )
+    (summary, behaviour, measured), instance = parts, ",\n".join(f"    .{port}({port})" for port in core.ports)
+    sections = [
+        f"# {name}",
+        f"{summary}, with AXI4-Stream ports. `{name}.v` is all that a design needs.",
+        behaviour,
+        "\n".join(["| setting | value |", "|---|---|", *rows]),
+        "## Ports",
+        "\n".join(["| port | | bits | meaning |", "|---|---|---|---|", *ports]),
+        " ".join(notes),
+        f"## Instance\n\n```verilog\n{name} {kind} (\n{instance}\n);\n```",
+        "## Check",
+        f"`iverilog -o sim *.v && vvp -N sim` runs `{name}_tb.v`, and ends with `PASS`. The file's lint waivers are at "
+        f"its top. `seqdec synth`, with the same options, reports the size and Fmax of {measured}.",
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+def settings_of(config: Config) -> dict[str, object]:
+    return config_to_dict(config) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
+
+
+def datasheet(core: AxiDecoder, name: str) -> str:
+    config = core.config
+    notes = []
     if any(it.usual is not None for it in core.ports.values()):
         notes.append("The `control` ports are read as each frame or stream starts. They must all be driven.")
     if "control_table_write" in core.ports and isinstance(config, FrameConfig) and has_judge(config):
@@ -68,27 +98,12 @@ def datasheet(core: AxiDecoder, name: str) -> str:
         notes.append("Treat a frame of all zeros as erased: noise decodes to it far more often than to any other.")
     if config.puncture:
         notes.append("The core takes whole branches: put a symbol marked as erased wherever the pattern left one out.")
-    if core.input_clock:
-        notes.append(
-            "The input crosses to `aclk` through a FIFO with Gray-coded pointers. Constrain the paths between the two "
-            "clocks to one period of the faster. `s_axis_tready` also falls if branches come faster than `aclk`."
-        )
     extras = {"the deinterleaver": core.deinterleaves, "the clock crossing": core.input_clock}
     left_out = " and ".join(name for name, there in (extras | {"the `tlast` logic": core.input_last}).items() if there)
-    instance = ",\n".join(f"    .{port}({port})" for port in core.ports)
-    sections = [
-        f"# {name}",
-        f"A sequential decoder for a ({config.code.n}, {config.code.k}, {config.code.memory}) convolutional code, with "
-        f"AXI4-Stream ports. `{name}.v` is all that a design needs.",
+    parts = [
+        f"A sequential decoder for a ({config.code.n}, {config.code.k}, {config.code.memory}) convolutional code",
         _behaviour(core),
-        "\n".join(["| setting | value |", "|---|---|", *rows]),
-        "## Ports",
-        "\n".join(["| port | | bits | meaning |", "|---|---|---|---|", *ports]),
-        " ".join(notes),
-        f"## Instance\n\n```verilog\n{name} decoder (\n{instance}\n);\n```",
-        "## Check",
-        f"`iverilog -o sim *.v && vvp -N sim` runs `{name}_tb.v`, and ends with `PASS`. The file's lint waivers are at "
-        "its top. `seqdec synth`, with the same decoder options, reports the size and Fmax of the decoder"
-        + (f" alone, without {left_out}." if left_out else "."),
+        "the decoder" + f" alone, without {left_out}" * bool(left_out),
     ]
-    return "\n\n".join(sections) + "\n"
+    built = config if isinstance(config, FrameConfig) and has_judge(config) else config.bare
+    return render(core, name, "decoder", parts, settings_of(built), notes)

@@ -1,6 +1,6 @@
 """The Fano decoder for frames."""
 
-from amaranth import Const, Module, Mux, Signal, signed
+from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
@@ -33,11 +33,11 @@ class FanoFrameDecoder(FrameCore):
     runs = (Fano,)
     frames_held = FrameLoader.frames_held + FrameUnloader.frames_held
 
-    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
+    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False, interruptible: bool = False) -> None:
         members = {"settings": In(settings_signature(config))} if runtime_settings else {}
         if runtime_settings and is_soft(config):
             members["table"] = In(table_signature(config))
-        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, MOVE, **members)
+        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, MOVE, interruptible, **members)
         check_supported(config)
         if config.cross_runs and runtime_settings:
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
@@ -77,6 +77,18 @@ class FanoFrameDecoder(FrameCore):
         ]
         return search, loader
 
+    def _sum_along_the_path(
+        self, m: Module, search: FanoSearch | RunSearch, unloader: FrameUnloader, active: Value, decoded: Value
+    ) -> None:
+        for field, total in {"errors": "corrected", "gain": "metric"}.items():
+            if self.config.soft_bits > 1 or field == "errors":
+                # A sum along the path trails the search by a clock, and is finished as it is handed over.
+                ahead, behind = search.successor[field], search.previous.taken[field]
+                so_far, change = Signal.like(self.report[total], name=total), Signal(signed(len(ahead) + 1))
+                m.d.sync += change.eq(Mux(search.moves & ~search.force, Mux(search.forward, ahead, -behind), 0))
+                m.d.sync += so_far.eq(Mux(active, so_far + change, 0))
+                m.d.comb += unloader.next_report[total].eq(Mux(decoded, so_far + change, 0))
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, settings = self.config, getattr(self, "settings", None)
@@ -110,14 +122,11 @@ class FanoFrameDecoder(FrameCore):
         last_step = config.budget - 1 if settings is None else Signal.like(steps, name="last_step")
         with m.If(search.move.valid):
             m.d.sync += [steps.eq(steps + stride), spent.eq(steps == last_step)]
-        for field, total in {"errors": "corrected", "gain": "metric"}.items():
-            if config.soft_bits > 1 or field == "errors":
-                # A sum along the path trails the search by a clock, and is finished as it is handed over.
-                ahead, behind = search.successor[field], search.previous.taken[field]
-                so_far, change = Signal.like(self.report[total], name=total), Signal(signed(len(ahead) + 1))
-                m.d.sync += change.eq(Mux(search.moves & ~search.force, Mux(search.forward, ahead, -behind), 0))
-                m.d.sync += so_far.eq(Mux(active, so_far + change, 0))
-                m.d.comb += unloader.next_report[total].eq(Mux(decoded, so_far + change, 0))
+        if self.interruptible:
+            m.d.comb += self.retires.eq(unloader.send)
+            with m.If(self.give_up):
+                m.d.sync += spent.eq(1)
+        self._sum_along_the_path(m, search, unloader, active, decoded)
         with m.If(~active):
             m.d.sync += [steps.eq(0), spent.eq(0), active.eq(loader.loaded)]
             if settings is not None:

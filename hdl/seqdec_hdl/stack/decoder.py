@@ -52,10 +52,10 @@ class StackDecoder(FrameCore):
     frames_held = FrameLoader.frames_held + WordUnloader.frames_held
     pace = "up to one extension a clock"
 
-    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
+    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False, interruptible: bool = False) -> None:
         _check_supported(config, runtime_settings)
         table = {"table": In(branches.table_signature(config))} if runtime_settings else {}
-        super().__init__(config, config.budget, EXTENSION, **table)
+        super().__init__(config, config.budget, EXTENSION, interruptible, **table)
         weigher, self._paths = branches.make_weigher(config, getattr(self, "table", None)), PathMap(config)
         check_beats(config, weigher)
         rule = DsouzaSearch if isinstance(config.search, Dsouza) else PlainSearch
@@ -103,6 +103,11 @@ class StackDecoder(FrameCore):
             self.move.metric.eq(path.key - search.origin),
         ]
 
+    def _obey(self, m: Module, spent: Signal, retires: Value) -> None:
+        m.d.comb += self.retires.eq(retires)
+        with m.If(self.give_up):
+            m.d.sync += spent.eq(1)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, path = self.config, self._search.path
@@ -132,6 +137,8 @@ class StackDecoder(FrameCore):
         ]
         with m.If(search.extends):
             m.d.sync += [steps.eq(steps + 1), spent.eq(steps == config.budget - 1)]
+        if self.interruptible:
+            self._obey(m, spent, retires)
         with m.If(search.additions):
             m.d.sync += entries.eq(entries + 1)
         with m.If(paths.start):

@@ -38,11 +38,11 @@ class TwoWayDecoder(FrameCore):
     frames_held = FrameLoader.frames_held + JoiningUnloader.frames_held
     pace = "two steps a clock"
 
-    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False) -> None:
+    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False, interruptible: bool = False) -> None:
         members = {"settings": In(settings_signature(config))} if runtime_settings else {}
         if runtime_settings and is_soft(config):
             members["table"] = In(table_signature(config))
-        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, **members)
+        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, interruptible, **members)
         check_supported(config)
         assert isinstance(config.search, TwoWay)
         self._footprints = config.search.marking
@@ -165,4 +165,6 @@ class TwoWayDecoder(FrameCore):
             tables.looking.eq(together[-1]),
         ]
         self._put_out(m, meeting, trails, steps)
+        if self.interruptible:
+            m.d.comb += [meeting.give_up.eq(self.give_up), self.retires.eq(meeting.sent)]
         return m

@@ -25,6 +25,7 @@ class Meeting(wiring.Component):
     Ports:
         start, sent: a frame can begin; its result has been taken.
         spent: fewer than two steps of the budget are left.
+        give_up: finish at once, in whatever phase.
         agree: the two trails' old states were equal a clock ago.
         lowers: this clock's step lowers the threshold.
         round, lone_step: both searches make a step; only that of a second leg does.
@@ -35,7 +36,9 @@ class Meeting(wiring.Component):
         sides = dict.fromkeys(("primed", "past_goal", "at_goal", "before_leg", "hits", "lowers"), In(2))
         sides |= dict.fromkeys(("run", "retreat", "restart", "meeting", "parked"), Out(2))
         phases = {name: Out(1, init=name == "idle") for name in _PHASES.split()}
-        super().__init__(flags(In, "start sent spent agree") | flags(Out, "round lone_step erased") | sides | phases)
+        super().__init__(
+            flags(In, "start sent spent agree give_up") | flags(Out, "round lone_step erased") | sides | phases
+        )
 
     def _leg_is_over(self, m: Module) -> Signal:
         """It may take as many steps as went before it, and one more. Nor may it sink too far."""
@@ -98,5 +101,9 @@ class Meeting(wiring.Component):
         go(self.restarting, has_failed, self.both, self.parked.eq(0))
         go(self.leg, at_goal, self.comparing)
         go(self.leg, ~at_goal & ~self.lone_step, self.to_leg, retreats, has_failed.eq(1))
+        with m.If(self.give_up & ~self.idle & ~self.finished):
+            m.d.sync += [getattr(self, phase).eq(phase == "finished") for phase in _PHASES.split()]
+            m.d.sync += [self.retreat.eq(0), self.restart.eq(0)]
+            m.d.sync += self.erased.eq(~(self.comparing & rested[-1] & self.agree))
         go(self.finished, self.sent, self.idle, self.parked.eq(0), self.meeting.eq(0))
         return m

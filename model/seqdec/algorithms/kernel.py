@@ -19,12 +19,13 @@ class Outcome(NamedTuple):
     metric: int
     stack_entries: int
     reorganisations: int
+    clocks: int
 
 
 @inlined
-def outcome(state: int, steps: int, corrected: int = 0, metric: int = 0) -> Outcome:
+def outcome(state: int, steps: int, corrected: int = 0, metric: int = 0, clocks: int = 0) -> Outcome:
     """For a search that has no stack to count."""
-    return Outcome(state, steps, corrected, metric, 0, 0)
+    return Outcome(state, steps, corrected, metric, 0, 0, clocks)
 
 
 class Kernel(Protocol):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,15 @@ _STEPS_A_CALL = 50_000_000  # of Fano's: then the compiled loop returns, since i
 
 def make_trace(rows: int = 0, columns: int = 4) -> Trace:
     return Trace(np.zeros((rows, columns), np.int64), np.zeros(1, np.int64))
+
+
+class CoreTiming(NamedTuple):
+    """What a link's model must know of a search's core, in clocks."""
+
+    after_reset: int = 0
+    """Until the first search can start."""
+    between_starts: int = 0
+    """At least."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class Search(ABC):
     step_cost: ClassVar[float] = 1
     """The time of a step, roughly, in Fano's."""
     counts: ClassVar[tuple[str, ...]] = ()
-    """Which of a `FrameResult`'s `stack_entries`, `reorganisations` and `tentative` it fills."""
+    """Which of a `FrameResult`'s `stack_entries`, `reorganisations`, `tentative` and `search_clocks` it fills."""
     step_kind: ClassVar[type[FanoStep] | type[StackStep] | None] = StackStep
     """The rows of its trace. None if it is not sequential, and so has no trace and no budget."""
     has_one_stack: ClassVar[bool] = False
@@ -88,6 +97,11 @@ class Search(ABC):
         """The most branches that a core crosses in a clock."""
         return 1
 
+    @property
+    def timing(self) -> CoreTiming | None:
+        """None if the model can't tell how long a core takes."""
+        return None
+
     @cached_property
     def tree(self) -> Tree:
         return make_tree(self.code, self.metric, self.frame_bits)
@@ -100,8 +114,9 @@ class Search(ABC):
         while True:
             outcomes = np.empty((len(Outcome._fields), len(frames)), np.int64)
             done = loop(kernel, frames, bits, outcomes, int(_STEPS_A_CALL / self.step_cost))
-            state, steps, corrected, metric, entries, reorganisations = outcomes[:, :done].copy()
+            state, steps, corrected, metric, entries, reorganisations, clocks = outcomes[:, :done].copy()
             more = {"stack_entries": entries, "reorganisations": reorganisations, "tentative": state == TENTATIVE}
+            more["search_clocks"] = clocks
             counted = {name: more[name] for name in self.counts}
             yield FrameResult(bits[:done], state == ERASED, steps, corrected, metric, **counted)
             frames, bits = frames[done:], bits[done:]

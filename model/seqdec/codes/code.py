@@ -64,6 +64,11 @@ class Code:
         return reduce(polynomials.gcd, polynomials.minors(self.generators)).bit_count() != 1
 
     @property
+    def is_transparent(self) -> bool:
+        """Whether inverting all inputs inverts all outputs, so that an inverted codeword is another."""
+        return all(sum(map(int.bit_count, column)) % 2 for column in zip(*self.generators, strict=True))
+
+    @property
     def degree(self) -> int:
         """The bits of state that the smallest encoder needs."""
         return max(polynomials.minors(self.generators)).bit_length() - 1

@@ -10,6 +10,7 @@ from ..channel.models import default_channel
 from ..codes.code import Code, check_code
 from ..codes.puncture import Puncturing
 from ..errors import SeqdecError, check_kind
+from ..framing.envelope import Envelope
 from ..support import options_of
 
 FRAME_CODE = "odp-25"
@@ -37,6 +38,8 @@ class SearchConfig:
     """Which symbols a file or a sweep leaves out. Engines take them as erasures, so the metric must have those."""
 
     _STEP_IN_MATCHES: ClassVar[int] = 8
+    LIMITS: ClassVar[str]
+    """For messages: the options that can make the search give up."""
 
     def __post_init__(self) -> None:
         check_code(self.code)
@@ -89,6 +92,16 @@ class SearchConfig:
     def beat_branches(self) -> int:
         """Branches that a beat of a core's ports carries."""
         return 1
+
+    @property
+    def beat_bits(self) -> int:
+        """Decoded bits that a beat of a core's output carries."""
+        return self.code.k * self.beat_branches
+
+    @property
+    def envelope(self) -> Envelope | None:
+        """The marker and the scrambler of a link."""
+        return None
 
     @property
     def pace(self) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, make_dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +68,7 @@ class FrameConfig(_SearchOptions, SearchConfig):
     ).as_field()
 
     RUN: ClassVar[int] = RUN
+    LIMITS: ClassVar[str] = "--max-steps, and any stack's sizes"
     alignments = 1
 
     def __post_init__(self) -> None:
@@ -148,6 +149,11 @@ class FrameConfig(_SearchOptions, SearchConfig):
         return int(self.sent.sum())
 
     @property
+    def period(self) -> int:
+        """Symbols on the air from one frame to the next."""
+        return self.sent_symbols + (self.envelope.marker_bits.size if self.envelope else 0)
+
+    @property
     def judges(self) -> bool:
         """`judge`, or its default."""
         if self.judge is None:
@@ -175,11 +181,16 @@ class FrameConfig(_SearchOptions, SearchConfig):
         return bool(self.quick_look)
 
     @property
-    def bare(self) -> "FrameConfig":
+    def unlinked(self) -> "FrameConfig":
+        """For the frames alone, without any marker and scrambler."""
+        return self
+
+    @property
+    def bare(self) -> Self:
         """The search alone, which passes any codeword that it reaches."""
         return replace(self, judge=False, min_evidence=None)
 
-    def within(self, max_steps: int) -> "FrameConfig":
+    def within(self, max_steps: int) -> Self:
         """With a budget of at most `max_steps`, if the search has one."""
         return replace(self, max_steps=min(self.max_steps, max_steps)) if self.search.step_kind else self
 

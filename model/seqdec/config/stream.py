@@ -39,6 +39,7 @@ class StreamConfig(SearchConfig):
     ).as_field()
 
     frame_bits = mode = None
+    LIMITS: ClassVar[str] = "--speed-factor, and the buffer's size"
     _STEP_IN_MATCHES: ClassVar[int] = 6
 
     # The core's costs in time, which the model follows.
@@ -75,8 +76,7 @@ class StreamConfig(SearchConfig):
     @property
     def alignments(self) -> int:
         """How many to try: each symbol phase, then each inverted, unless inversion leaves the code as it is."""
-        transparent = all(sum(map(int.bit_count, column)) % 2 for column in zip(*self.code.generators, strict=True))
-        return self.code.n * (1 if transparent else 2) if self.realign else 1
+        return self.code.n * (1 if self.code.is_transparent else 2) if self.realign else 1
 
     @property
     def probation_branches(self) -> int:

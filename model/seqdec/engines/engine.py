@@ -2,13 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..config import Config, FrameConfig, StreamConfig
+from ..config import Config, FrameConfig, LinkConfig, StreamConfig
+from ..errors import SeqdecError
 from ..evidence.judge import fill_erased, judge
-from ..results import FrameResult, StreamResult
+from ..framing.markers import INVERTED, START
+from ..results import FrameResult, LinkResult, StreamResult
 from ..support import RowQueue, Symbols
+from .synchroniser import Heard, Synchroniser
 
 
 class Engine(ABC):
@@ -39,6 +43,27 @@ class Engine(ABC):
                 received,
                 judge(config, found if self._fills_erased else fill_erased(config, found, received), received),
             )
+
+    def receive(
+        self, config: LinkConfig, pieces: Iterable[Symbols], synchroniser: Synchroniser | None = None
+    ) -> Iterator[LinkResult]:
+        """Receive pieces of any length. A core finds the frames by itself, and `synchroniser` tells where they were."""
+        synchroniser, unanswered = synchroniser or Synchroniser(config), RowQueue[Heard]()
+        nothing = synchroniser.feed(np.empty(0, np.uint8))
+        followed = ((piece, unanswered.add(heard)) for piece, heard in synchroniser.follow(pieces))
+        for found in self._receive(config, followed, synchroniser):
+            heard = nothing.joined(unanswered.take(len(found.bits)))
+            if len(heard) != len(found.bits):
+                raise SeqdecError("the receiver put out more frames than its input holds")
+            found = judge(config.unlinked, found, heard.received)
+            found = replace(found, steps=found.steps * ~found.erased, search_clocks=None)
+            yield LinkResult(found, heard.rows[:, START], heard.rows[:, INVERTED] != 0, heard.unheard, heard.received)
+
+    def _receive(
+        self, config: LinkConfig, followed: Iterable[tuple[Symbols, Heard]], synchroniser: Synchroniser
+    ) -> Iterator[FrameResult]:
+        """The bare receiver. It yields at least one result."""
+        raise SeqdecError(f"{type(self).__name__} can't run a link: use the model")
 
     @abstractmethod
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:

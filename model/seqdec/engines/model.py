@@ -1,17 +1,22 @@
 """The golden model as an engine, and decoding an array in one call."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..config import Config, FrameConfig, StreamConfig
-from ..errors import check_range, warn
+from ..codes.encoder import encode_frames
+from ..config import Config, FrameConfig, LinkConfig, StreamConfig
+from ..errors import check_kind, check_range, warn
 from ..evidence.judge import judge
-from ..results import FrameResult, StreamResult
+from ..results import FrameResult, LinkResult, StreamResult
 from ..support import Symbols, as_symbols, check_frames_are_rows
 from . import threads
 from .engine import Engine
+from .link_timing import LinkTiming
 from .stream import StreamDecoder
+from .synchroniser import Heard, Synchroniser
 
 _TELLING_SYMBOLS = 1024
 
@@ -25,13 +30,42 @@ class Model(Engine):
         self.workers = workers or threads.count_cores()
 
     def prepare(self, config: Config) -> None:
-        if isinstance(config, FrameConfig):
+        if isinstance(config, LinkConfig):
+            self.prepare(config.unlinked)
+            LinkResult.join(self.receive(config, []))
+        elif isinstance(config, FrameConfig):
             judge(config, next(config.search.decode(nothing := config.split_frames([]))), nothing)
         else:
             StreamDecoder(config).finish()
 
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:
         return threads.decode_pieces(config.search, pieces, self.workers)
+
+    def _search_heard(self, config: FrameConfig, heard: Heard) -> FrameResult:
+        """An unheard frame is erased."""
+        is_heard = ~heard.unheard
+        found = FrameResult.join(self._frames(config, [heard.received if is_heard.all() else heard.received[is_heard]]))
+
+        def spread(rows: np.ndarray) -> np.ndarray:
+            every = np.zeros((len(heard), *rows.shape[1:]), rows.dtype)
+            every[is_heard] = rows
+            return every
+
+        found = found.map_rows(spread)
+        return replace(found, erased=found.erased | ~is_heard)
+
+    def _timing(self, config: LinkConfig) -> LinkTiming | None:
+        return LinkTiming(config) if config.is_timed else None
+
+    def _receive(
+        self, config: LinkConfig, followed: Iterable[tuple[Symbols, Heard]], synchroniser: Synchroniser
+    ) -> Iterator[FrameResult]:
+        timing, frames = self._timing(config), (heard for _, heard in followed if len(heard))
+        yield self._search_heard(config.unlinked, synchroniser.feed(np.empty(0, np.uint8)))
+        if timing:
+            yield from timing.run(frames, synchroniser, self._search_heard)
+        else:
+            yield from (self._search_heard(config.unlinked, heard) for heard in frames)
 
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)
@@ -62,6 +96,26 @@ def decode_frames(config: FrameConfig, symbols: ArrayLike, engine: Engine | None
     """
     check_frames_are_rows(symbols, config.frame_symbols)
     return FrameResult.join((engine or Model()).frames(config, [_full_width(config, symbols)]))
+
+
+def encode_link(config: LinkConfig, bits: ArrayLike) -> Symbols:
+    """What the transmitter sends for these bits. Zeros fill the last frame."""
+    check_kind("config", config, LinkConfig, "a LinkConfig")
+    frames = encode_frames(config.code, bits, config.frame_bits).reshape(-1, config.frame_symbols)
+    return config.envelope.wrap(frames[:, config.sent] if config.puncture else frames)
+
+
+def decode_link(config: LinkConfig, symbols: ArrayLike, engine: Engine | None = None) -> LinkResult:
+    """Find and decode the frames in symbols that are `config.soft_bits` wide. They may start anywhere.
+
+    >>> config = LinkConfig(frame_bits=64)
+    >>> symbols = 1 - seqdec.encode_link(config, [1, 0, 0] * 64)[100:]
+    >>> result = decode_link(config, symbols)
+    >>> result.frames.bits[:, :3].tolist(), result.starts.tolist(), result.inverted.tolist()
+    ([[0, 0, 1], [0, 1, 0]], [218, 472], [True, True])
+    """
+    check_kind("config", config, LinkConfig, "a LinkConfig, such as make_config(link=True)")
+    return LinkResult.join((engine or Model()).receive(config, [_full_width(config, symbols)]))
 
 
 def decode_stream(config: StreamConfig, symbols: ArrayLike, engine: Engine | None = None) -> StreamResult:

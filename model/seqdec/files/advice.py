@@ -8,18 +8,23 @@ import numpy as np
 
 from ..channel.metric import Metric
 from ..channel.models import default_channel
+from ..codes.catalogue import get_code
 from ..codes.code import Code
 from ..codes.notation import format_generators
 from ..codes.polynomials import reverse
-from ..config import Config, FrameConfig
+from ..config import LINK_CODE, Config, FrameConfig, LinkConfig
 from ..engines.model import Model
+from ..engines.synchroniser import Synchroniser
 from ..errors import SeqdecError
+from ..framing.envelope import Envelope
 from ..results import FrameResult, StreamResult
+from ..storage import describe_code
 from ..support import Symbols
 from .formats.numbers import PACKED
 from .source import SymbolFile
 
 _FRAMES, _STREAM_BRANCHES, _STEPS_A_BRANCH = 8, 3000, 300
+_TELLING_CORRELATION = 40  # of 64 signs with the link's marker
 
 
 def sample_size(config: Config) -> int:
@@ -29,6 +34,8 @@ def sample_size(config: Config) -> int:
 
 
 def _share_lost(config: Config, symbols: Symbols) -> float:
+    if isinstance(config, LinkConfig):
+        symbols, config = Synchroniser(config).feed(symbols).received.ravel(), config.unlinked
     if isinstance(config, FrameConfig):
         whole = min(symbols.size // config.frame_symbols, _FRAMES) * config.frame_symbols
         quick = config.within(_STEPS_A_BRANCH)
@@ -49,6 +56,21 @@ def _other_codes(code: Code) -> Iterator[tuple[str, Code]]:
     yield "the generators' bits in the other order", replace(code, generators=mirrored)
 
 
+def _other_envelopes(config: FrameConfig, sample: Symbols) -> Iterator[tuple[str, Config]]:
+    if envelope := config.envelope:
+        if envelope.marker:
+            option = "--no-scramble" if envelope.scramble else "--scramble"
+            yield f"the other scrambling: give {option}", config.with_options(scramble=not envelope.scramble)
+        return
+    signs, marker = 2.0 * (sample[: 1 << 14] >> config.soft_bits - 1) - 1, 2.0 * Envelope().marker_bits - 1
+    if not config.mode and np.abs(np.correlate(signs, marker)).max() >= _TELLING_CORRELATION:
+        for code in (config.code, get_code(LINK_CODE)):
+            with suppress(SeqdecError):
+                same = {name: getattr(config, name) for name in ("metric", "frame_bits", "algorithm")}
+                named = "" if code.name == LINK_CODE else f" --code {describe_code(code)['code']!r}"
+                yield f"a link's framing: give --link{named}", LinkConfig(code=code, **same)
+
+
 def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tuple[str, Config, Symbols]]:
     def toggle(option: str, is_given: bool) -> str:
         return f"{'drop' if is_given else 'add'} {option}"
@@ -66,6 +88,8 @@ def _trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[tup
         with suppress(SeqdecError):  # some searches take only hard decisions
             yield "a symbol in each byte: give --format u8", replace(config, metric=metric), values
             yield "a symbol in each byte: give --format i8", replace(config, metric=metric), values ^ 128
+    if isinstance(config, FrameConfig):
+        yield from ((cure, other, sample) for cure, other in _other_envelopes(config, sample))
     for change, code in _other_codes(config.code):
         with suppress(SeqdecError):
             yield f"{change}: give --code {format_generators(code)!r}", replace(config, code=code), sample

@@ -1,7 +1,7 @@
 """From what a user says, and what a symbol file says of itself, to a configuration."""
 
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
 from ..channel.metric import Metric
@@ -10,11 +10,13 @@ from ..channel.signals import BURST_CHANNEL
 from ..codes.catalogue import as_code
 from ..codes.code import Code
 from ..codes.puncture import Puncturing
-from ..config import FRAME_CODE, STREAM_CODE, Config, FrameConfig, StreamConfig
+from ..config import FRAME_CODE, LINK_CODE, STREAM_CODE, Config, FrameConfig, LinkConfig, StreamConfig, check_wrappable
 from ..errors import SeqdecError, check_range, warn
+from ..framing.envelope import Envelope, choose_envelope
 from ..framing.modes import Mode, get_mode
 from ..support import flag, options_of
 from .scaling import SymbolSource
+from .sidecar import Sidecar
 
 
 def _mode_code(mode: Mode, code: Code | str | None) -> Code:
@@ -28,7 +30,7 @@ def _mode_code(mode: Mode, code: Code | str | None) -> Code:
 
 
 def choose_framing(
-    code: Code | str | None, frame_bits: int | None, stream: bool, mode: str | None = None
+    code: Code | str | None, frame_bits: int | None, stream: bool, mode: str | None = None, link: bool = False
 ) -> tuple[Code, int | None]:
     """The code and the frame length, None for a stream, with their defaults filled in."""
     if mode is not None:
@@ -38,7 +40,7 @@ def choose_framing(
     if stream and frame_bits is not None:
         raise SeqdecError("a stream has no frames: give --stream or --frame-bits, not both")
     if code is None:
-        code = STREAM_CODE if stream else FRAME_CODE
+        code = STREAM_CODE if stream else LINK_CODE if link else FRAME_CODE
     length = FrameConfig.frame_bits if frame_bits is None else frame_bits
     return as_code(code), None if stream else length
 
@@ -86,17 +88,32 @@ def _choose_metric(
     return Metric.fano(channel or default_channel(rate, soft_bits), rate, soft_bits=soft_bits, bias=bias, weight=weight)
 
 
+def _known_envelope(sidecar: Sidecar | None, defaults: Config | None, link: bool | None) -> Envelope | None:
+    return next((it.envelope for it in (sidecar, defaults) if it and it.envelope and link is not False), None)
+
+
+def _link_options(envelope: Envelope, is_link: bool, given: dict[str, Any]) -> dict[str, Any]:
+    """A marker or the scrambler alone keeps the usual search. So does a code that the link's own can't take."""
+    check_wrappable(given.get("frame_bits") and 1 << 20, given.get("mode"))
+    algorithm = FrameConfig.algorithm
+    if is_link or envelope == Envelope():
+        with suppress(SeqdecError):
+            algorithm = LinkConfig(code=given["code"]).algorithm
+    return {"algorithm": algorithm} | given | asdict(envelope)
+
+
 def _assemble(stream: bool, defaults: Config | None, given: dict[str, Any]) -> Config:
     if stream and given.pop("algorithm", FrameConfig.algorithm) != FrameConfig.algorithm:
         raise SeqdecError("only the Fano algorithm decodes streams: drop --algorithm, or use frames")
-    kind = StreamConfig if stream else FrameConfig
+    kind = StreamConfig if stream else LinkConfig if "marker" in given else FrameConfig
     for name in given.keys() - {item.name for item in fields(kind)}:
         if name not in options_of(FrameConfig) | options_of(StreamConfig):
             raise SeqdecError(f"there is no option {name!r}: the keywords are the command's flags, such as ebn0=3")
         cure = "a stream: drop it" if stream else "frames: drop it, or add --stream"
+        cure += " or --link" * (not stream and name in options_of(LinkConfig))
         raise SeqdecError(f"{flag('no_' * (given[name] is False) + name)} doesn't apply to {cure}")
     changes_search = isinstance(defaults, FrameConfig) and given.get("algorithm") not in (None, defaults.algorithm)
-    return replace(defaults, **given) if isinstance(defaults, kind) and not changes_search else kind(**given)
+    return replace(defaults, **given) if type(defaults) is kind and defaults and not changes_search else kind(**given)
 
 
 def make_config(
@@ -115,6 +132,9 @@ def make_config(
     soft_bits: int | None = None,
     puncture: str | None = None,
     erasures: bool | None = None,
+    link: bool | None = None,
+    marker: str | None = None,
+    scramble: bool | None = None,
     **limits: Any,
 ) -> Config:
     """The configuration that the command's options of the same names describe. None stands for the default.
@@ -128,6 +148,7 @@ def make_config(
     31 4-bit soft, -175 to 8
     """
     sidecar = source.sidecar if source else None
+    envelope = choose_envelope(bool(link), marker, scramble, _known_envelope(sidecar, defaults, link))
     for known in (sidecar if sidecar and sidecar.code else None, defaults):
         if known and mode is None:
             puncture = known.puncture.pattern if known.puncture and code is None and not puncture else puncture
@@ -135,7 +156,7 @@ def make_config(
             if frame_bits is None and not stream:
                 mode, stream = known.mode, known.frame_bits is None
                 frame_bits = None if mode else known.frame_bits
-    code, frame_bits = choose_framing(code, frame_bits, stream, mode)
+    code, frame_bits = choose_framing(code, frame_bits, stream, mode, bool(link))
     pattern = None if puncture is None else Puncturing(puncture)
     rate = pattern.rate(code) if pattern else code.rate
     erasures = bool(pattern or erasures or (defaults and defaults.bit_metric.has_erasures))
@@ -156,4 +177,8 @@ def make_config(
         given |= {"frame_bits": frame_bits, "mode": mode}
     elif source and not defaults and code.n == 2 and not erasures:
         given.setdefault("realign", True)  # a capture can start anywhere
-    return _assemble(stream, defaults, given | {"code": code, "puncture": pattern})
+    given |= {"code": code, "puncture": pattern}
+    if envelope:
+        searched = {"algorithm": defaults.algorithm} if isinstance(defaults, FrameConfig) else {}
+        given = _link_options(envelope, bool(link), searched | given)
+    return _assemble(stream, defaults, given)

@@ -14,9 +14,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..config import Config, FrameConfig, StreamConfig
+from ..config import Config, FrameConfig, LinkConfig, StreamConfig
 from ..engines.engine import Engine
 from ..engines.model import Model
+from ..engines.synchroniser import Synchroniser
 from ..errors import warn
 from ..results import FrameResult
 from ..support import Symbols
@@ -29,6 +30,7 @@ from .framing import Framer
 from .groups import GroupDecoder, Outer
 from .io import FileName, Progress, describe, no_progress, open_output
 from .job import Job, Outputs, settle
+from .link_log import LinkLog
 from .slips.watch import SlipWatch, can_slip
 from .source import SymbolFile, open_symbols
 from .summary import DecodeSummary
@@ -62,26 +64,39 @@ class _Run:
         self.reading, self.working = _Stopwatch(), _Stopwatch()
         self.framer = Framer(job.source, job.config, sample_size(job.config))
         self.doubts = Doubts(job, self.framer, self.summary)
-        self.pieces: Iterator[Symbols] = self.reading.time(self.framer.pieces(self.doubts.constant.add))
+        pieces = self.framer.unframed if job.config.envelope else self.framer.pieces
+        self.pieces: Iterator[Symbols] = self.reading.time(pieces(self.doubts.constant.add))
+
+    def _received(self, config: LinkConfig) -> Iterator[Batch]:
+        synchroniser, log = Synchroniser(config), LinkLog(self.job, config, self.summary)
+        for result in self.job.engine.receive(config, self.pieces, synchroniser):
+            log.add(result)
+            yield Batch(result.received, result.frames, result.unheard)
+        self.framer.left_over = synchroniser.left_over
+
+    def _searched(self, config: FrameConfig) -> Iterator[Batch]:
+        for received, found in self.job.engine.frames_with_symbols(config, self.pieces):
+            yield Batch(received, found, np.zeros(len(received), np.bool_))
 
     def _decoded(self, config: FrameConfig) -> Iterator[Batch]:
-        for received, found in self.job.engine.frames_with_symbols(config, self.pieces):
+        for batch in self._received(config) if isinstance(config, LinkConfig) else self._searched(config):
+            found = batch.found
             self.summary.cycles = found.cycles
             self.doubts.count(int(found.corrected.sum()), found.erased)
             self.progress(self.doubts.units * self.framer.unit, self.job.source.expected_symbols)
-            yield Batch(received, found, np.zeros(len(received), np.bool_))
+            yield batch
             self.doubts.advise(least=8)
 
     def frames(self, config: FrameConfig, out: Writers) -> None:
         job, batches = self.job, self._decoded(config)
-        if can_slip(config):
+        if can_slip(config) and not config.envelope:
             batches = out.write_early(batches) if job.is_live else batches
             batches = SlipWatch(config, self.doubts.misaligned).erase_slipped(batches)
         if config.judges:
             batches = self.doubts.erase_stuck(config, batches)
         results: Iterator[FrameResult] = (batch.found for batch in batches)
         if job.outer:
-            groups = GroupDecoder(config, job.outer, job.bootstrap, job.payload_bits, self.summary)
+            groups = GroupDecoder(config.unlinked, job.outer, job.bootstrap, job.payload_bits, self.summary)
             results = groups.repair(batches, self.doubts.was_cut)
         for result in self.working.time(results):
             out.write_frames(result, self.summary)

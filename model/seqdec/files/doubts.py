@@ -173,6 +173,10 @@ class Doubts:
 
     def check_end(self, promised: int | None) -> None:
         source, left, name = self._source, self._framer.left_over, self._name
+        if (envelope := self._config.envelope) and envelope.marker and not self.units:
+            cures = "check --marker, --frame-bits and --format, and for packed symbols --lsb-first"
+            self.doubt(f"{name} has no whole frame after the marker {envelope.marker} in its {left:,} symbols: {cures}")
+            return
         if self.was_cut():
             where = "a branch" if self._summary.overflows is not None else f"frame {self.units}"
             warn(
@@ -211,7 +215,8 @@ class Doubts:
                 f"the output lacks the checksum in the .json of {self._name}. Either {cause}, or that .json is stale: "
                 "left by an earlier file of the same name, whose length the output then has"
             )
-        self._check_constant()
+        if not (config.envelope and config.envelope.scramble):  # there a stuck input is no codeword
+            self._check_constant()
         self._check_corrections()
         if isinstance(config, FrameConfig) and summary.rejected and evidence_rule(config).is_lenient:
             self.doubt(

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..codes.puncture import restore
-from ..config import Config, FrameConfig
+from ..config import Config, FrameConfig, LinkConfig
+from ..engines.synchroniser import Synchroniser
 from ..framing.sync import FrameFinder
 from ..support import Regrouper, Symbols
 from . import io
@@ -28,7 +29,7 @@ class Framer:
 
     def __init__(self, source: SymbolSource, config: Config, sample_size: int = 0) -> None:
         self._source, self._config, self._sample_size, self._sent = source, config, sample_size, config.sent
-        self.unit = int(self._sent.sum())
+        self.unit = config.period if isinstance(config, LinkConfig) else int(self._sent.sum())
         """The symbols in the file of a frame, or of a stream's shortest period."""
         self.sample: Symbols = np.empty(0, np.uint8)
         self.left_over = 0
@@ -42,9 +43,17 @@ class Framer:
             listener(piece)
             yield piece
 
+    def unframed(self, listener: Callable[[Symbols], object] = lambda _: None) -> Iterator[Symbols]:
+        """For a receiver, which finds the frames by itself."""
+        self.keeps_places = False
+        return map(np.concatenate, _batched(self._sampled(0, listener), 8 * io.PIECE_BYTES * self._source.is_stored))
+
     def pieces(self, listener: Callable[[Symbols], object] = lambda _: None) -> Iterator[Symbols]:
         """`listener` hears every piece as it is read."""
         config, mode, count = self._config, self._config.mode, self._source.expected_symbols or 0
+        if isinstance(config, LinkConfig):
+            yield from (heard.received.ravel() for _, heard in Synchroniser(config).follow(self.unframed(listener)))
+            return
         if mode == "isee3":
             finder, self.keeps_places = FrameFinder(config.soft_bits), False
             yield from finder.frames(self._sampled(0, listener))

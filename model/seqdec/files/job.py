@@ -44,6 +44,10 @@ def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None)
         framing = f"in frames of {sidecar.frame_bits} bits" if sidecar.frame_bits else "as a stream"
         warn(f"{describe(source.name)} was encoded with {sidecar.code} {framing}, says its .json; the options win")
         return None
+    if sidecar.envelope != config.envelope:
+        recorded = str(sidecar.envelope or "no marker and no scrambler")
+        warn(f"{describe(source.name)} was encoded with {recorded}, says its .json; the options win")
+        return None
     if sidecar.outer != outer:
         recorded = f"the outer code {sidecar.outer}" if sidecar.outer else "no parity frames"
         warn(f"{describe(source.name)} was encoded with {recorded}, says its .json; the options win")
@@ -70,7 +74,7 @@ def settle(
     if code:
         check_groups(code, config.frame_bits, config.mode)
     if retries and isinstance(config, FrameConfig):
-        check_bootstrap(config)
+        check_bootstrap(config.unlinked)
     payload_bits = _payload_length(source, config, code)
     warn_if_unjudged(config)
     is_live = not (code or is_regular(source.name) or is_regular(outputs.destination))

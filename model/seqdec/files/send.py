@@ -8,12 +8,14 @@ from itertools import chain
 
 import numpy as np
 
+from ..channel.accidents import Accidents
 from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
 from ..codes.encoder import StreamEncoder, encode_frames
 from ..codes.puncture import Puncturing, puncture_symbols
-from ..config import MAX_FRAME_BITS, check_streamable, check_usable
+from ..config import MAX_FRAME_BITS, check_streamable, check_usable, check_wrappable
 from ..errors import SeqdecError, check_range, warn
+from ..framing.envelope import choose_envelope
 from ..framing.modes import MODES
 from ..framing.tones import to_tones
 from ..support import Bits, Flags, Regrouper, Symbols
@@ -59,6 +61,7 @@ def _symbol_output(
     notes = claim_sidecar(name)
     code, frame_bits = sidecar.code, sidecar.frame_bits
     line = code.n * code.frame_branches(frame_bits) if code and frame_bits else 64
+    line += sidecar.envelope.marker_bits.size if sidecar.envelope else 0
     with open_output(name) as file, ExitStack() as files:
         notes_file = files.enter_context(open_output(notes)) if notes else None
         output = _Output(SymbolWriter(file, format, sigma, line), sidecar)
@@ -90,6 +93,19 @@ def _punctured(pieces: Iterable[Symbols], sent: Flags) -> Iterator[Symbols]:
     periods = Regrouper(sent.size)
     yield from (puncture_symbols(periods.take(piece), sent) for piece in pieces)
     yield puncture_symbols(periods.rest, sent)
+
+
+def _for_the_air(pieces: Iterable[Symbols], code: Code, plan: Sidecar) -> tuple[Iterable[Symbols], int | None]:
+    """Punctured and wrapped as planned, and the symbols that a frame then has."""
+    unit = code.n * code.frame_branches(plan.frame_bits) if plan.frame_bits else None
+    if plan.puncture:
+        pieces, unit = _punctured(pieces, sent := plan.puncture.sent(unit)), unit and int(sent.sum())
+    if not (envelope := plan.envelope):
+        return pieces, unit
+    check_wrappable(unit, plan.mode)
+    frames = Regrouper(unit or 1)
+    wrapped = (envelope.wrap(frames.take(piece).reshape(-1, frames.unit)) for piece in pieces)
+    return wrapped, frames.unit + envelope.marker_bits.size
 
 
 class _Payload:
@@ -148,20 +164,23 @@ def encode_file(
     format: str = "packed",
     invert_sync: bool = False,
     tail: bool = False,
+    link: bool = False,
+    marker: str | None = None,
+    scramble: bool | None = None,
     progress: Progress = no_progress,
 ) -> EncodeSummary:
     """Encode the bytes of `source`, most significant bit first, and write a sidecar beside `destination`.
 
     With a `mode`, `source` may also hold a message a line, and `format` may be `tones`. `outer`, as (N, K), adds
     Reed-Solomon parity frames, and `bootstrap` one XOR frame to make groups of that many. `tail` ends a stream with
-    zeros, so that its last bits are checked like the others.
+    zeros, so that its last bits are checked like the others. `link` gives each frame a marker and scrambles it.
     """
-    code, frame_bits = choose_framing(code, frame_bits, stream, mode)
+    code, frame_bits = choose_framing(code, frame_bits, stream, mode, link)
     pattern = None if puncture is None else Puncturing(puncture)
-    groups = choose_outer(outer, bootstrap)
-    plan = Sidecar(format, code=code, frame_bits=frame_bits, mode=mode, puncture=pattern, outer=groups)
+    groups, envelope = choose_outer(outer, bootstrap), choose_envelope(link, marker, scramble, None)
+    plan = Sidecar(format, None, code, frame_bits, mode=mode, puncture=pattern, outer=groups, envelope=envelope)
     _check_encoding(code, plan, invert_sync, tail)
-    payload, unit = _Payload(source, progress), code.n * code.frame_branches(frame_bits) if frame_bits else None
+    payload = _Payload(source, progress)
     in_lines = bool(mode and ((format == "tones" and mode != "wspr") or holds_lines(MODES[mode], payload.start)))
     if mode:
         read = frames_from_lines if in_lines else frames_from_bytes
@@ -170,8 +189,7 @@ def encode_file(
         bits: Iterable[Bits] = (np.unpackbits(np.frombuffer(block, np.uint8)) for block in payload)
         bits = chain(bits, [np.zeros(code.k * code.memory, np.uint8)] * tail)
         pieces = _encode(code, frame_bits, with_parity(groups, frame_bits, bits) if groups and frame_bits else bits)
-    if pattern:
-        pieces, unit = _punctured(pieces, pattern.sent(unit)), unit and int(pattern.sent(unit).sum())
+    pieces, unit = _for_the_air(pieces, code, plan)
 
     if format == "tones":
         check_distinct([source], [destination])
@@ -193,6 +211,7 @@ def transmit_file(
     *,
     seed: int = 0,
     format: str | None = None,
+    accidents: Accidents | None = None,
     progress: Progress = no_progress,
 ) -> ChannelSummary:
     """Send the symbols of `source` through `channel`. The format stays, except that Gaussian noise needs a soft one."""
@@ -207,14 +226,21 @@ def transmit_file(
     noise = channel
     if isinstance(channel, BinarySymmetric) and before.channel:
         noise = BinarySymmetric(channel.p + before.channel.p - 2 * channel.p * before.channel.p)
-    errors = 0
+    errors, accidents = 0, accidents or Accidents()
+    if accidents.changes_the_length:
+        before = replace(before, symbols=None)
+    if accidents.late_start:  # what is decoded no longer starts where the payload did
+        before = replace(before, payload_bits=None, payload_crc32=None)
     inputs: list[FileName | None] = [sent.name, sidecar_path(sent.name)]
     with _symbol_output(destination, inputs, replace(before, format=format, channel=noise), sigma) as output:
-        for symbols in sent.pieces(1):
-            received = channel.signal(symbols, rng) if isinstance(channel, Gaussian) else channel.transmit(symbols, rng)
-            errors += int(np.count_nonzero((received > 0) != symbols))
+        for received, is_flipped in accidents.befall(sent.pieces(1), channel, rng):
+            errors += int(np.count_nonzero(is_flipped))
             output.writer.write(received)
             progress(sent.symbols_read, sent.expected_symbols)
+        if not output.writer.written:
+            raise SeqdecError("these accidents leave no symbol of the input")
+        if output.writer.written < (before.payload_bits or 0):
+            output.sidecar = replace(output.sidecar, payload_bits=None, payload_crc32=None)
     if sent.soft_bits > 1 and isinstance(sent.estimate(0.5).channel, Gaussian):
         warn("the input had soft symbols: the noise was added to their hard decisions")
-    return ChannelSummary(sent.symbols_read, errors, format)
+    return ChannelSummary(output.writer.written, errors, format)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..codes.code import Code
 from ..codes.puncture import Puncturing
 from ..config import MAX_FRAME_BITS
 from ..errors import SeqdecError, check_choice, check_range, warn
+from ..framing.envelope import Envelope
 from ..framing.modes import MODES
 from ..parity.outer import OuterCode
 from ..storage import code_from, describe_code
@@ -18,7 +19,8 @@ from .formats.table import FORMATS
 from .groups import check_groups, choose_outer
 from .io import FileName, describe, is_regular
 
-VERSION = 1
+VERSION = 2
+"""Only a link's sidecar has it, so that an earlier seqdec refuses that and reads all others."""
 _KIND = "seqdec symbols"
 _MAX_BYTES = 1 << 20
 
@@ -43,6 +45,8 @@ class Sidecar:
     """Whether `outer`, a single parity frame, is meant for bootstrap decoding."""
     payload_crc32: int | None = None
     """Of what was encoded. It shows a wrong frame, or that this sidecar belongs to an earlier file."""
+    envelope: Envelope | None = None
+    """The marker and the scrambler of a link."""
 
     @property
     def rate(self) -> float | None:
@@ -51,7 +55,8 @@ class Sidecar:
         return self.puncture.rate(self.code) if self.puncture else self.code.rate
 
     def to_json(self) -> bytes:
-        fields: dict[str, Any] = {"kind": _KIND, "version": VERSION, "format": self.format, "symbols": self.symbols}
+        fields: dict[str, Any] = {"kind": _KIND, "version": VERSION if self.envelope else 1}
+        fields |= {"format": self.format, "symbols": self.symbols} | (asdict(self.envelope) if self.envelope else {})
         if self.code:
             fields |= describe_code(self.code) | {"frame_bits": self.frame_bits, "payload_bits": self.payload_bits}
         fields |= {name: getattr(self, name) for name in ("mode", "amplitude") if getattr(self, name)}
@@ -95,6 +100,8 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     if outer:
         check_groups(outer, frame_bits, mode)
     plain = {name: fields.get(name) for name in "symbols frame_bits payload_bits mode amplitude payload_crc32".split()}
+    if fields.get("marker") is not None or fields.get("scramble"):
+        plain["envelope"] = Envelope(fields.get("marker"), fields.get("scramble", False))
     return Sidecar(
         fields["format"], code=code, channel=channel, puncture=puncture, outer=outer, bootstrap=bootstrap, **plain
     )

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..config import FrameConfig
+from ..config import FrameConfig, LinkConfig
 from ..engines.engine import Engine
 from ..engines.model import Model
 from ..errors import SeqdecError, check_kind
-from ..results import FrameResult, StreamResult
+from ..results import FrameResult, LinkResult, StreamResult
 from ..support import check_frames_are_rows
 from .configure import make_config
 from .formats.npy import interpret
@@ -49,6 +49,8 @@ def decode_signal(
     config, engine = make_config(source, **options), engine or Model()
     warn_if_unjudged(config)
     framer = Framer(source, config)
+    if isinstance(config, LinkConfig):
+        return LinkResult.join(engine.receive(config, framer.unframed())).frames
     check_frames_are_rows(values, framer.unit * isinstance(config, FrameConfig))
     pieces = list(framer.pieces())
     if framer.left_over and framer.keeps_places:

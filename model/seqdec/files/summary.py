@@ -37,13 +37,21 @@ class DecodeSummary:
     rejected: list[int] | None = None
     """The erased frames in which the search did find a codeword, but one that lacks the evidence."""
     slips: list[dict[str, int]] | None = None
-    """Each change of alignment: near which `frame`, the `shift` in symbols from then on, and whether `inverted`."""
+    """Each change of alignment: near which `frame`, the `shift` in symbols from then on, and whether `inverted`.
+
+    A link follows them. There `frame` is the first one after the change, and `shift` is that change alone."""
     constant: list[list[int]] | None = None
     """Where the input stays the same: the first symbol, and how many."""
     unchecked_bits: int | None = None
     """The last bits of a stream, which nothing follows to check them. They can be wrong without a flag."""
     doubts: list[str] | None = None
     """Reasons to think that the output is wrong even where it has no flag."""
+    start: int | None = None
+    """On a link: the symbol at which the first whole frame begins, with its marker."""
+    inverted: bool | None = None
+    """Whether that frame had the other polarity."""
+    unheard: int | None = None
+    """Frames of a link that were erased without a search: lock was lost, or the next marker showed a slip."""
 
     @property
     def complete(self) -> bool:

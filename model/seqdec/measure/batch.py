@@ -1,18 +1,19 @@
 """One point of a sweep, and simulating one batch of it."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..channel.models import BinarySymmetric, Channel
 from ..codes.encoder import StreamEncoder, encode_frames
-from ..config import Config, FrameConfig, StreamConfig
+from ..config import Config, FrameConfig, LinkConfig, StreamConfig
 from ..engines.engine import Engine
-from ..engines.model import decode_frames, decode_stream
+from ..engines.model import decode_frames, decode_link, decode_stream, encode_link
 from ..errors import check_range
 from ..framing.modes import MODES
+from ..results import FrameResult
 from ..storage import config_to_dict
 from ..support import Bits, Symbols
 from .tally import Bursts, Tally, effort_bins
@@ -44,15 +45,16 @@ class Point:
 
     @property
     def batch_frames(self) -> int:
-        """A stream's batch is a stream of its own, long enough that its start doesn't matter."""
+        """A stream's or a link's batch is one of its own, long enough that its start doesn't matter."""
         if isinstance(self.config, StreamConfig):
             return max(4 * _BATCH_BITS, 32 * (self.config.overflow_level - 1)) // BLOCK_BITS
-        return max(_BATCH_BITS // (self.config.branches * self.config.code.k), 1)
+        frames = max(_BATCH_BITS // (self.config.branches * self.config.code.k), 1)
+        return max(4 * frames, 32 * self.config.slots) if isinstance(self.config, LinkConfig) else frames
 
     @property
     def has_effort(self) -> bool:
         """Whether it counts each frame's steps, and those vary."""
-        return isinstance(self.config, FrameConfig) and self.config.search.step_kind is not None
+        return isinstance(self.config, FrameConfig) and not self.config.envelope and bool(self.config.search.step_kind)
 
     @property
     def batches(self) -> int:
@@ -73,7 +75,7 @@ def transmit(config: Config, channel: Channel, sent: Symbols, rng: np.random.Gen
     if not config.bit_metric.has_erasures:
         return channel.transmit(sent, rng, config.soft_bits)
     received = channel.transmit(sent, rng, config.soft_bits - 1) << 1
-    if config.puncture:
+    if config.puncture and not config.envelope:
         received[~np.resize(config.sent, received.size)] = 1
     return received
 
@@ -81,14 +83,32 @@ def transmit(config: Config, channel: Channel, sent: Symbols, rng: np.random.Gen
 def send_frames(config: FrameConfig, channel: Channel, frames: int, rng: np.random.Generator) -> tuple[Bits, Symbols]:
     """Random frames, and what is received of them."""
     bits = rng.integers(0, 2, (frames, config.frame_bits), np.uint8)
+    if isinstance(config, LinkConfig):
+        return bits, transmit(config, channel, encode_link(config, bits), rng)
     sent = encode_frames(config.code, bits, config.frame_bits).reshape(frames, -1)
     sent = sent[:, np.argsort(MODES[config.mode].places)] if config.mode else sent
     return bits, transmit(config, channel, sent, rng)
 
 
+def _over_a_link(
+    config: LinkConfig, channel: Channel, count: int, rng: np.random.Generator, engine: Engine
+) -> tuple[Bits, FrameResult]:
+    """More frames follow those that count, and crowd them as they would on the air. One that never came is erased."""
+    bits, received = send_frames(config, channel, count + (config.slots + 2) * config.is_timed, rng)
+    result = decode_link(config, received, engine)
+    places = np.arange(count) - (round(result.starts[0] / config.period) if len(result.starts) else count)
+    is_missing = (places < 0) | (places >= len(result.starts))
+    padded = result.frames.map_rows(lambda rows: np.pad(rows, [(0, 1)] + [(0, 0)] * (rows.ndim - 1)))
+    found = padded.map_rows(lambda rows: rows[np.where(is_missing, -1, places)])
+    return bits[:count], replace(found, erased=found.erased | is_missing)
+
+
 def _frames(config: FrameConfig, channel: Channel, count: int, rng: np.random.Generator, engine: Engine) -> Tally:
-    bits, received = send_frames(config, channel, count, rng)
-    result = decode_frames(config, received, engine)
+    if isinstance(config, LinkConfig):
+        bits, result = _over_a_link(config, channel, count, rng, engine)
+    else:
+        bits, received = send_frames(config, channel, count, rng)
+        result = decode_frames(config, received, engine)
     errors = np.count_nonzero(result.bits != bits, axis=1) * (~result.erased | config.estimates_erased)
     given_up = result.erased if result.tentative is None else result.erased | result.tentative
     losses = Bursts.of((given_up | (errors > 0)).astype(np.int64))

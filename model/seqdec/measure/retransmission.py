@@ -22,7 +22,7 @@ class Retransmission:
 
     @classmethod
     def of(cls, config: FrameConfig, tally: Tally) -> "Retransmission":
-        symbols = int(config.puncture.sent(config.frame_symbols).sum()) if config.puncture else config.frame_symbols
+        symbols = config.period
         rate, delivered = config.frame_bits / symbols, tally.frames - tally.erased
         low, high = share_interval(delivered, tally.frames)
         steps = tally.steps / (delivered * config.frame_bits) if delivered else None

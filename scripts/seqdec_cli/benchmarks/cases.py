@@ -28,6 +28,7 @@ _SMALL_STACK = f"{_FRAMES} --stack-size 512 --map-size 1024"
 _BOTH_ENDS = "--code odp-bi-31 --algorithm two-way"
 _AT_3_DB = "--soft-bits 3 --ebn0 3 --max-steps 100"
 _ONE_WAY = f"--code odp-bi-31 {_AT_3_DB}"
+_LINK = "--link --soft-bits 4"
 _USUAL, _NOISY = BinarySymmetric(0.02), BinarySymmetric(0.04)
 # So far below WSPR's limit that every search runs to its budget, as most of a receiver's candidates do.
 _HOPELESS = Gaussian(-10)
@@ -67,6 +68,9 @@ CORES = (
         "--lanes 5 --port-branches 8",
         Gaussian(3),
     ),
+    Case("receiver", f"{_LINK} --ebn0 3 --speed-factor 3", Gaussian(3)),
+    Case("receiver-2.5", f"{_LINK} --ebn0 2.5 --speed-factor 6", Gaussian(2.5)),
+    Case("receiver-up5k", "--link --algorithm fano --soft-bits 3 --ebn0 3 --speed-factor 12", Gaussian(3), "up5k"),
     Case("wspr-lanes", "--mode wspr --max-steps 100 --lanes 6", _HOPELESS),
     Case("stream", "--stream", _USUAL),
     Case("stream-hx8k", "--stream", _USUAL, "hx8k"),

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from seqdec import FrameConfig, Model, StreamEncoder, decode_frames, decode_stream
+from seqdec import FrameConfig, LinkConfig, Model, StreamEncoder, decode_frames, decode_link, decode_stream
 from seqdec.measure import libfec
 from seqdec.measure.batch import BLOCK_BITS, send_frames, transmit
 from seqdec.support import Bits
@@ -50,7 +50,11 @@ def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
     report = synthesise(make_decoder(config), case.device, seeds=seeds)
     if isinstance(config, FrameConfig):
         bits, received = send_frames(config, case.channel, frames, rng)
-        result = decode_frames(config, received, Verilator())
+        if isinstance(config, LinkConfig):
+            result = decode_link(config, received, Verilator()).frames
+        else:
+            result = decode_frames(config, received, Verilator())
+        bits = bits[len(bits) - len(result.bits) :]  # a receiver can miss the first marker
         right = config.frame_bits * np.count_nonzero((result.bits == bits).all(axis=1) & ~result.erased)
         clocks, steps, erased = result.cycles or 1, int(result.steps.sum()), result.erased.mean()
     else:

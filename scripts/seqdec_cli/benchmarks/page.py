@@ -17,8 +17,8 @@ _CORE_METHOD = """## Cores
 
 Throughput is correctly decoded bits a clock, over {frames:,} back-to-back frames under Verilator with input and output
 included, times the median placed-and-routed Fmax of {seeds} seeds. Every port has a register. LUT4 counts include carry
-chains and distributed RAM. A stream core runs at its default pace of ten clocks a bit. The WSPR frames are too noisy to
-decode, so that row counts steps."""
+chains and distributed RAM. A stream core runs at its default pace of ten clocks a bit, and a receiver at its
+`--speed-factor`, markers and tails included. The WSPR frames are too noisy to decode, so that row counts steps."""
 
 _SOFTWARE_METHOD = """## Software
 

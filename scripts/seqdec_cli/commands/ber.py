@@ -139,6 +139,7 @@ def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.csv)
     pictures = _pictures(arguments, points := _points(arguments))
     options.check_port(arguments)
+    decoder_options.warn_if_untimed(arguments, points[0].config)
     with ExitStack() as stack:
         # Opened first, so that a bad name doesn't cost the sweep.
         files = {name: stack.enter_context(open_output(name)) for name in (*pictures, arguments.csv) if name}

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from seqdec import DecodeSummary, decode_file
+from seqdec import Config, DecodeSummary, decode_file
 from seqdec.files.decoded import OUTPUT_FORMATS
 from seqdec.files.io import counted
 
@@ -29,8 +29,10 @@ def _report(summary: DecodeSummary) -> None:
         outcome = f"{summary.info_bits - summary.undecoded_bits:,} of {counted(summary.info_bits, 'bit')}"
     effort = f"{summary.steps / max(summary.info_bits, 1):.2f} steps a bit"
     if summary.cycles:
-        effort += f", {summary.cycles / summary.info_bits:.2f} clocks a bit"
+        effort += f", {summary.cycles / max(summary.info_bits, 1):.2f} clocks a bit"
     console.say(f"Decoded {outcome}, and corrected {counted(summary.corrected, 'error')}: {effort}.")
+    if summary.start or summary.inverted:
+        console.say(f"The first whole frame starts at symbol {summary.start:,}{', inverted' * bool(summary.inverted)}.")
     if summary.unchecked_bits:
         last = counted(summary.unchecked_bits, "bit")
         console.say(
@@ -46,7 +48,7 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
         console.say(f"seqdec: warning: {counted(len(places), unit)} {state}: {listed}")
 
 
-def _warn(summary: DecodeSummary, is_soft: bool) -> None:
+def _warn(summary: DecodeSummary, config: Config, is_soft: bool) -> None:
     _warn_of(summary.erased, "frame", "erased")
     _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
@@ -56,12 +58,9 @@ def _warn(summary: DecodeSummary, is_soft: bool) -> None:
         console.say(f"seqdec: warning: {lost}, after {counted(summary.overflows or 0, 'overflow')}")
     is_explained = summary.cure or summary.slips or summary.doubts
     if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
-        limits = (
-            "--speed-factor, and the buffer's size" if summary.undecoded_bits else "--max-steps, and any stack's sizes"
-        )
         mistakes = "--code, " + "--frame-bits, " * bool(summary.frames) + "--amplitude, " * is_soft
         console.say(
-            f"Most of it failed: too much noise for this search and its limits ({limits}), "
+            f"Most of it failed: too much noise for this search and its limits ({config.LIMITS}), "
             f"or a wrong {mistakes}--format or .json."
         )
 
@@ -79,5 +78,5 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         _report(summary)
-    _warn(summary, source.soft_bits > 1)
+    _warn(summary, config, source.soft_bits > 1)
     return 0 if summary.complete else console.INCOMPLETE

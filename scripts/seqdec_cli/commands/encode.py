@@ -24,6 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output)
     with console.progress_bar("encoding", "B") as progress:
         chosen = options.named(arguments, "code frame_bits stream puncture outer bootstrap mode invert_sync tail")
+        chosen |= options.named(arguments, "link marker scramble")
         summary = encode_file(
             arguments.input, arguments.output, format=arguments.format or "packed", progress=progress, **chosen
         )

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 
 from seqdec import make_config
 from seqdec_boards import run_selftest
@@ -13,22 +14,26 @@ FAILED = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_port(parser, required=True)
-    parser.add_argument("--p", type=float, default=0.02, help="the share of symbols flipped (default 0.02)")
+    noise = parser.add_mutually_exclusive_group()
+    noise.add_argument("--p", type=float, default=0.02, help="the share of symbols flipped (default 0.02)")
+    noise.add_argument("--ebn0", type=float, metavar="DB", help="Gaussian noise in place of flips, for a soft core")
     parser.add_argument("--bits", type=int, default=10**6, metavar="N", help="information bits (default 1000000)")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise (default 0)")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with options.open_board(arguments, make_config) as board, console.progress_bar("testing", "bit") as progress:
-        test = run_selftest(board, arguments.p, arguments.bits, arguments.seed, progress)
+    simulated = partial(make_config, soft_bits=None if arguments.ebn0 is None else 3)
+    with options.open_board(arguments, simulated) as board, console.progress_bar("testing", "bit") as progress:
+        test = run_selftest(board, arguments.p, arguments.bits, arguments.seed, progress, ebn0=arguments.ebn0)
     if arguments.json:
         console.print_json({"passed": test.passed, "clock_mhz": board.clock_hz / 1e6} | asdict(test))
     else:
-        print(f"Board {board.name!r} at {board.clock_hz / 1e6:g} MHz, {board.config.code}, p = {test.p:.4f}")
+        noise = f"p = {test.p:.4f}" if test.ebn0 is None else f"Eb/N0 = {test.ebn0:.2f} dB"
+        print(f"Board {board.name!r} at {board.clock_hz / 1e6:g} MHz, {board.config.code}, {noise}")
         model = asdict(test.model)
         rows = [(name.replace("_", " "), f"{it:,}", f"{model[name]:,}") for name, it in asdict(test.board).items()]
-        console.print_table(("", "board", "model"), rows, "<>>")
-        clocks = test.clocks / test.board.info_bits
+        console.print_table(("", "board", "model"), [it for it in rows if it[0] != "steps" or test.model.steps], "<>>")
+        clocks = test.clocks / max(test.board.info_bits, 1)
         print(f"{clocks:.2f} clocks a bit: {board.clock_hz / clocks / 1e6:.1f} Mbit/s at that clock.")
         print("PASS: the board counts what the model counts." if test.passed else "FAIL: board and model differ.")
     return 0 if test.passed else FAILED

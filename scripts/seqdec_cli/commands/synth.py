@@ -4,10 +4,9 @@ import argparse
 from dataclasses import asdict
 from pathlib import Path
 
-from seqdec import SeqdecError
-from seqdec.files.configure import choose_framing
+from seqdec import LinkConfig
 from seqdec_boards import DEVICES, synthesise
-from seqdec_hdl import Encoder, make_decoder
+from seqdec_hdl import Encoder, Transmitter, make_decoder
 
 from .. import console, decoder_options
 
@@ -17,21 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=int, default=3, metavar="N", help="Fmax is their median (default 3)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the netlist and the tools' logs here")
     kind = parser.add_mutually_exclusive_group()
-    kind.add_argument("--encoder", action="store_true", help="the encoder in place of a decoder")
+    kind.add_argument("--encoder", action="store_true", help="the encoder, or with --link the transmitter")
     kind.add_argument("--runtime-settings", action="store_true", help="with ports for metric, step and budget")
     decoder_options.add_decoder(parser)
 
 
-def _encoder(arguments: argparse.Namespace) -> Encoder:
-    for name, value in decoder_options.config_options(arguments).items():
-        if value is not None and name not in ("code", "stream"):
-            raise SeqdecError(f"--{name.replace('_', '-')} doesn't apply to the encoder: drop it")
-    return Encoder(choose_framing(arguments.code, None, arguments.stream)[0], tail=not arguments.stream)
-
-
 def run(arguments: argparse.Namespace) -> int:
     if arguments.encoder:
-        core = _encoder(arguments)
+        sender = decoder_options.sender_from(arguments)
+        core = Transmitter(sender) if isinstance(sender, LinkConfig) else Encoder(sender, tail=not arguments.stream)
     else:
         core = make_decoder(decoder_options.core_config(arguments), runtime_settings=arguments.runtime_settings)
     with console.if_slow(console.PLACING), console.progress_bar("synthesis", "step") as progress:

@@ -68,7 +68,7 @@ def _sent_bits(arguments: argparse.Namespace, config: Config, count: int) -> Bit
     sent = SymbolFile(arguments.sent, None if read_sidecar(arguments.sent) else arguments.format)
     clean = _excerpt(sent, config, arguments.frame, arguments.limit)[:count]
     if isinstance(config, FrameConfig):
-        frame = decode_frames(config.bare, clean)
+        frame = decode_frames(config.unlinked.bare, clean)
         bits, is_clean = frame.bits[0], not (frame.erased[0] or frame.corrected[0])
     else:
         stream = decode_stream(config, clean)
@@ -84,6 +84,7 @@ def _draw(arguments: argparse.Namespace, config: Config, symbols: Symbols, steps
 
     kinds = {name: picture_format(name) for name in (arguments.plot, arguments.tree) if name}
     bits = _sent_bits(arguments, config, symbols.size) if arguments.sent else None
+    config = config.unlinked if isinstance(config, FrameConfig) else config
     for name, kind in kinds.items():
         figure = plot_trace(steps) if name == arguments.plot else plot_tree(config, symbols, steps, bits)
         figure.savefig(files.enter_context(open_output(name)), format=kind)
@@ -100,11 +101,12 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [source.name, sidecar_path(source.name), arguments.sent]
     check_distinct(inputs, [arguments.plot, arguments.tree, arguments.waveform])
     config = decoder_options.config_from(arguments, source)
-    symbols = _excerpt(source, config, arguments.frame, arguments.limit)
+    symbols = _excerpt(source, sent_as := config, arguments.frame, arguments.limit)
+    config = config.unlinked if isinstance(config, FrameConfig) else config
     steps = _steps(arguments, config, symbols)
     with ExitStack() as files:
         if arguments.plot or arguments.tree:
-            _draw(arguments, config, symbols, steps, files)
+            _draw(arguments, sent_as, symbols, steps, files)
         if arguments.waveform:
             from seqdec_tb.waveform import write_waveform
 

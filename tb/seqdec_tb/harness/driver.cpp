@@ -25,7 +25,7 @@ static bool next_branch(uint64_t &word) {
 int main(int argc, char **argv) {
     const uint64_t pace = option(argc, argv, "+pace=");          // clocks from one branch to the next
     const uint64_t branches = option(argc, argv, "+branches=");  // so many branches in ...
-    const uint64_t bits = option(argc, argv, "+bits=");          // ... give so many beats out
+    const uint64_t bits = option(argc, argv, "+bits=");          // ... give so many beats out; a receiver is `busy`
     const uint64_t digits = option(argc, argv, "+digits=");      // characters for each of those
     const uint64_t patience = option(argc, argv, "+patience=");  // clocks without a transfer that mean a hang
     uint64_t moves = option(argc, argv, "+moves=");              // print so many moves, and nothing else
@@ -37,7 +37,7 @@ int main(int argc, char **argv) {
     uint64_t sent = 0, taken = 0, due = 0, latest = 0;
     uint64_t word;
     bool more = next_branch(word);
-    for (uint64_t clock = 0; more || taken < sent / branches * bits; clock++) {
+    for (uint64_t clock = 0; more || taken < sent / branches * bits || top.busy; clock++) {
         top.clk = 0;
         top.i_valid = more && clock >= due;
         top.i_payload = word;

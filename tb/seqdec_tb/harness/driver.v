@@ -6,14 +6,14 @@ module driver;
     reg [63:0] word, i_payload = 0;
     reg [63:0] pace, branches, bits, digits, digit, patience, moves;
     reg [63:0] clock, sent = 0, taken = 0, due = 0, latest = 0;
-    wire i_ready, o_valid, o_last;
+    wire i_ready, o_valid, o_last, busy;
     wire [63:0] o_payload;
     wire [63:0] figure_0, figure_1, figure_2, figure_3;
     wire [191:0] move;
 
     top top (
         .clk(clk), .rst(rst), .i_valid(i_valid), .i_ready(i_ready), .i_payload(i_payload),
-        .o_valid(o_valid), .o_payload(o_payload), .o_last(o_last),
+        .o_valid(o_valid), .o_payload(o_payload), .o_last(o_last), .busy(busy),
         .figure_0(figure_0), .figure_1(figure_1), .figure_2(figure_2), .figure_3(figure_3), .move(move)
     );
 
@@ -32,7 +32,7 @@ module driver;
         #1 clk = 1;
         #1 rst = 0;
         next_branch;
-        for (clock = 0; more || taken < sent / branches * bits; clock = clock + 1) begin
+        for (clock = 0; more || taken < sent / branches * bits || busy; clock = clock + 1) begin
             clk = 0;
             i_valid = more && clock >= due;
             if (more) i_payload = word;

@@ -48,7 +48,7 @@ class SimulatorEngine(CoreEngine):
         self.prepare(config)
         options = {"pace": config.pace, "patience": config.patience, "moves": moves, "digits": _digits(config)}
         beats = (input_beat_count(config), output_beat_count(config)) if isinstance(config, FrameConfig) else (1, 1)
-        options["branches"], options["bits"] = beats
+        options["branches"], options["bits"] = (1, 0) if config.envelope else beats
         command = self._commands[config] + [f"+{name}={value}" for name, value in options.items()]
         return (np.frombuffer(block, np.uint8) for block in through(command, (part.tobytes() for part in words)))
 

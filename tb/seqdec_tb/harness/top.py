@@ -5,15 +5,16 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import Config
-from seqdec_hdl import make_decoder
+from seqdec_hdl.cores import core_of_an_engine
 from seqdec_hdl.ports import MOST_BEAT_BITS, figures
 
 
 class HarnessTop(wiring.Component):
     def __init__(self, config: Config) -> None:
-        self._core = make_decoder(config.bare)  # an engine judges for itself, and reports the evidence
+        self._core = core_of_an_engine(config)
         inputs = {"i_valid": In(1), "i_payload": In(MOST_BEAT_BITS)}
         outputs = {"i_ready": Out(1), "o_valid": Out(1), "o_payload": Out(64), "o_last": Out(1), "move": Out(192)}
+        outputs["busy"] = Out(1)
         super().__init__(inputs | outputs | {f"figure_{place}": Out(64) for place in range(4)})
 
     def elaborate(self, platform: object) -> Module:
@@ -29,6 +30,7 @@ class HarnessTop(wiring.Component):
             self.o_valid.eq(core.o.valid),
             self.o_payload.eq(core.o.payload),
             self.o_last.eq(core.o.payload.last),
+            self.busy.eq(getattr(core, "busy", 0)),
             self.move.eq(core.move),
             *(getattr(self, f"figure_{place}").eq(figure) for place, figure in enumerate(figures(core, steps))),
         ]

@@ -7,7 +7,7 @@ import numpy as np
 from ...results import FanoStep
 from ...support import SPEED, Bits, Counts, Option, Symbols, inlined
 from ..kernel import DECODED, ERASED, Kernel, Outcome, Trace, outcome
-from ..search import HasThreshold, make_trace
+from ..search import CoreTiming, HasThreshold, make_trace
 from ..tree import Tree
 from . import sums, syndrome
 from .step import LOW, PATH_ROWS, TRACE_COLUMNS, fano_steps, search, set_node, stand_at
@@ -49,6 +49,10 @@ class Fano(HasThreshold):
     @property
     def stride(self) -> int:
         return RUN if self.cross_runs else 1
+
+    @property
+    def timing(self) -> CoreTiming:
+        return CoreTiming()
 
     def plain_kernel(self, trace: Trace | None) -> FanoKernel:
         return FanoKernel(self.tree, np.zeros((PATH_ROWS, self.branches + 1), np.int64), self.delta, self.budget, trace)

@@ -126,7 +126,7 @@ class StackKernel(NamedTuple):
             for row in range(count - 1, first - 1, -1):  # so that among equals the first comes out first
                 queue.push(paths, load(made, row))
         if path[DEPTH] < 0:
-            return Outcome(ERASED, steps, 0, 0, additions, reorganisations)
+            return Outcome(ERASED, steps, 0, 0, additions, reorganisations, 0)
         paths.trace_back(path, tree.block_bits(), self.inputs)
         corrected = tree.read_out(received, self.inputs, bits)[0]
-        return Outcome(DECODED, steps, corrected, path[METRIC], additions, reorganisations)
+        return Outcome(DECODED, steps, corrected, path[METRIC], additions, reorganisations, 0)

@@ -5,11 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...support import Bits, Counts, Symbols, inlined
+from ..fano.stream import LOOKAHEAD
 from ..kernel import DECODED, ERASED, Outcome, Trace, outcome
 from ..search import Search
 from ..tree import NONE, Tree
 from .footprints import CLEARANCE, DELAY, MOST_LOWERINGS, Footprints, make_salts
 from .sides import make_sides
+
+_TO_AIM, _TO_SETTLE, _TO_RESTART = (
+    3,
+    DELAY + 2,
+    2,
+)  # clocks of a core, besides one for each step and each forced retreat
 
 
 class Hit(NamedTuple):
@@ -67,18 +74,26 @@ class TwoWayKernel(NamedTuple):
             hit = self.keep_path(int(ahead.depth < branches), branches) if is_through else Hit(NONE, 0, 0)
         return ahead, behind, steps, hit
 
-    def follow(self, hit: Hit, at: Any, steps: int) -> tuple[bool, Any, int]:
-        """Bring the other search to the node of the hit. Returns whether it got there, and where it goes on if not."""
+    def follow(self, hit: Hit, at: Any, steps: int) -> tuple[bool, Any, int, int]:
+        """Bring the other search to the node of the hit.
+
+        Returns whether it got there, where it goes on if not, the steps, and the clocks that this takes a core.
+        """
         number, goal = 1 - hit.side, len(self.states) - 1 - hit.depth
         side, state = self.sides[number], self.states[goal if hit.side else hit.depth]
-        if at.depth >= goal and side.node_at(number, goal)[1] == state:
-            return True, at, steps
-        leg, start = side.ending(number, goal, state), goal - self.tree.memory - CLEARANCE
+        clocks = _TO_AIM + _TO_SETTLE * (goal == 0)
+        if at.depth >= goal:
+            clocks = max(clocks + 1, _TO_SETTLE) if at.depth == goal else clocks - 1 + at.depth - goal + _TO_SETTLE
+            if side.node_at(number, goal)[1] == state:
+                return True, at, steps, clocks
+        leg, start, first = side.ending(number, goal, state), goal - self.tree.memory - CLEARANCE, steps
+        clocks += max(min(at.depth, goal) - start, 0) + _TO_RESTART
         at, limit, lowerings = leg.restarted(number, min(at.depth, start)), min(2 * steps + 1, self.budget - 1), 0
         while at.depth < goal and steps < limit and lowerings < MOST_LOWERINGS:
             before, at, steps = at.depth, leg.stepped(number, at), steps + 1
             lowerings += at.depth == before
-        return at.depth == goal, side.restarted(number, min(at.depth, start)), steps
+        clocks += steps - first + (_TO_SETTLE if at.depth == goal else 1 + max(at.depth - start, 0) + _TO_RESTART)
+        return at.depth == goal, side.restarted(number, min(at.depth, start)), steps, clocks
 
     def decode(self, received: Symbols, bits: Bits) -> Outcome:
         tree, (first, second), states = self.tree, self.sides, self.states
@@ -89,17 +104,21 @@ class TwoWayKernel(NamedTuple):
         for _ in range(rounds):
             ahead, behind = first.stepped(0, ahead), second.stepped(1, behind)
         has_met, hit, steps = False, Hit(NONE, 0, 0), 2 * rounds
+        clocks = LOOKAHEAD + rounds
         while not has_met:
+            before = steps
             ahead, behind, steps, hit = self.search_both(ahead, behind, steps)
+            clocks += (steps - before) // 2
             if hit.side == NONE:
-                return outcome(ERASED, steps)
-            has_met, at, steps = self.follow(hit, ahead if hit.side else behind, steps)
+                return outcome(ERASED, steps, 0, 0, clocks + 1)
+            has_met, at, steps, following = self.follow(hit, ahead if hit.side else behind, steps)
+            clocks += following
             ahead, behind = (at, behind) if hit.side else (ahead, at)
         metric, corrected = hit.metric + self.keep_path(1 - hit.side, len(states) - 1 - hit.depth).metric, 0
         for depth in range(len(states) - 1):
             corrected += tree.errors(received, depth, tree.label(states[depth] << 1 | states[depth + 1] & 1, 0))
         tree.write_bits(states[1:], bits)
-        return outcome(DECODED, steps, corrected, metric)
+        return outcome(DECODED, steps, corrected, metric, clocks)
 
 
 def make_kernel(search: Search, footprints: Footprints, trace: Trace) -> TwoWayKernel:

@@ -10,7 +10,7 @@ from ...results import TwoWayStep
 from ...support import Option, Symbols, flag, span
 from ..fano.step import TRACE_COLUMNS, fano_steps
 from ..kernel import Kernel, Trace
-from ..search import HasThreshold, make_trace
+from ..search import CoreTiming, HasThreshold, make_trace
 from .footprints import CLEARANCE, Footprints
 from .kernel import make_kernel
 
@@ -20,6 +20,7 @@ MAX_MEMORY = 62
 class TwoWay(HasThreshold):
     name = "two-way"
     step_kind = TwoWayStep
+    counts = ("search_clocks",)
 
     footprints = Option("entries in each search's table, a power of two", 2048, span(4, 1 << 20))
     footprint_stride = Option("branches from one footprint to the next, a power of two", 2, span(1, 16))
@@ -52,6 +53,11 @@ class TwoWay(HasThreshold):
         edge, quiet = self.code.degree + CLEARANCE, 1 << (self.branches // 2).bit_length() - 1
         sizes = int(self.footprints).bit_length() - 1, int(self.tag_bits), int(self.footprint_stride)
         return Footprints(*sizes, edge, self.branches - edge, min(quiet, int(self.footprints)))
+
+    @property
+    def timing(self) -> CoreTiming:
+        """A core clears all of its tables after reset, and a part of them as each search starts."""
+        return CoreTiming(self.footprints + 1, self.marking.quiet_rounds + 1)
 
     def make_kernel(self, trace: Trace) -> Kernel:
         return make_kernel(replace(self, **self.trimmed), self.marking, trace)

@@ -1,0 +1,38 @@
+"""Gaussian noise from uniform draws, at a symbol a clock. `noise.Sources.levels` is the same in software."""
+
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from seqdec.channel.models import SOFT_AMPLITUDE
+
+from ..noise import NOISE_BITS, PRODUCT_SHIFT, noise_sizes
+
+_QUIET = 128 - SOFT_AMPLITUDE
+
+
+class GaussianLevel(wiring.Component):
+    """`level` is the 8-bit symbol that arrives if a 0 is sent. It follows a `draw` after five clocks of `advance`."""
+
+    def __init__(self) -> None:
+        super().__init__({"advance": In(1), "draw": In(NOISE_BITS), "sigma": In(8), "level": Out(8, init=_QUIET)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.sizes = table = Memory(shape=8, depth=256, init=noise_sizes())
+        read, coarse = table.read_port(), self.draw[9:]
+        m.d.comb += [read.addr.eq(Mux(coarse.all(), Cat(self.draw[2:9], 1), coarse)), read.en.eq(self.advance)]
+        # The first draw after reset is no draw, and the table's output is stale until then.
+        primed, signs, size = Signal(2), Signal(3), Signal(8)
+        parts, noise = [Signal(12, name="part") for _ in range(2)], Signal(signed(11))
+        halves = (self.sigma[:4], self.sigma[4:])
+        level = _QUIET + noise
+        with m.If(self.advance):
+            m.d.sync += [primed.eq(Cat(1, primed)), signs.eq(Cat(self.draw[0] & primed[0], signs))]
+            m.d.sync += size.eq(Mux(primed[1], read.data, 0))
+            for part, half in zip(parts, halves, strict=True):
+                m.d.sync += part.eq(sum(Mux(bit, size << place, 0) for place, bit in enumerate(half)))
+            m.d.sync += noise.eq((parts[0] + (parts[1] << 4))[PRODUCT_SHIFT:] ^ signs[-1].replicate(len(noise)))
+            m.d.sync += self.level.eq(Mux(level < 0, 0, Mux(level > 255, 255, level)))
+        return m

@@ -1,0 +1,79 @@
+"""Self-checking Verilog benches for the encoder and the link."""
+
+from pathlib import Path
+from string import Template
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seqdec import StreamEncoder, decode_link, encode_frames, encode_link
+from seqdec.measure.batch import transmit
+from seqdec.support import Bits, Flags
+
+from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
+from .bench import checking_bench, ever_quieter
+
+_MOST_STEPS = 6  # a branch: Icarus is slow
+
+
+def _words(values: Bits, count: int, width: int = 1) -> NDArray[np.uint64]:
+    """So many a beat, the first lowest."""
+    return (values.reshape(-1, count) @ (1 << width * np.arange(count))).astype(np.uint64)
+
+
+def _outputs(words: NDArray[np.uint64], frames: int, erased: Flags | None = None) -> NDArray[np.uint64]:
+    outputs = words.reshape(frames, -1) << 2 | (False if erased is None else erased[:, np.newaxis])
+    outputs[:, -1] |= 2
+    return outputs.ravel().astype(np.uint64)
+
+
+def encoder_bench(core: AxiEncoder, name: str) -> str:
+    code, frames, branches = core.code, 5, 200
+    bits = np.random.default_rng(0).integers(0, 2, (frames, branches * code.k), np.uint8)
+    sent = np.array([encode_frames(code, row) if core.tail else StreamEncoder(code).encode(row) for row in bits])
+    return checking_bench(core, name, _words(bits, code.k), _outputs(_words(sent, code.n), frames), period=branches)
+
+
+def transmitter_bench(core: AxiTransmitter, name: str) -> str:
+    """Two frames of data, and an idle one."""
+    bits = np.random.default_rng(0).integers(0, 2, (2, core.config.frame_bits), np.uint8)
+    sent = _words(encode_link(core.config, np.pad(bits, ((0, 1), (0, 0)))), 1 + core.branch_beats)
+    return checking_bench(core, name, np.packbits(bits).astype(np.uint64), _outputs(sent, 3))
+
+
+def receiver_bench(core: AxiReceiver, name: str) -> str:
+    """It starts late. The last two frames come three symbols late, and inverted. Too few come to fill any buffer."""
+    config, rng = core.config.with_options(speed_factor=None), np.random.default_rng(0)
+    period, count = config.period, 1 + core.branch_beats
+    sent = encode_link(config, rng.integers(0, 2, (5, config.frame_bits)))[: 4 * period + min(100, period // 2 & ~1)]
+    if config.rules.length:
+        sent = np.concatenate((sent[period - 21 : 2 * period], sent[:3], 1 - sent[2 * period :]))
+    for channel in ever_quieter(config):
+        received = transmit(config, channel, sent, rng)
+        result = decode_link(config, received)
+        frames, is_sound = result.frames, np.array_equal(result.frames.erased, result.unheard)
+        if is_sound and len(result.starts) >= 3 and frames.steps.max() <= _MOST_STEPS * config.branches:
+            break
+    outputs = _outputs(np.packbits(frames.bits).astype(np.uint64), len(frames.bits), frames.erased)
+    numbers = {"framed": 0, "pace": count, "corrected": int(frames.corrected.sum()), "steps": int(frames.steps.sum())}
+    return checking_bench(core, name, _words(received, count, config.soft_bits), outputs, **numbers)
+
+
+def pair_bench(core: AxiReceiver, name: str) -> str:
+    config, count = core.config, 1 + core.branch_beats
+    own_clock = ".s_axis_aclk(air_clock), .s_axis_aresetn(aresetn)," * core.input_clock
+    unread = [
+        port for port in core.ports if port.startswith("status_") and port not in ("status_locked", "status_good")
+    ]
+    return Template(Path(__file__).with_name("pair.v.in").read_text()).safe_substitute(
+        name=name,
+        frame_bytes=config.frame_bits // 8,
+        beats=config.period // count,
+        count=count,
+        soft_bits=config.soft_bits,
+        data_bits=len(core.ports["s_axis_tdata"].signal),
+        is_marked=int(config.rules.length > 0),
+        patience=100 * config.period + 4 * config.search.timing.after_reset if config.search.timing else 10**7,
+        air_clock="other_clock" if core.input_clock else "aclk",
+        more_ports=" ".join([own_clock, *(f".{port}()," for port in unread)]).strip(),
+    )

@@ -1,0 +1,60 @@
+"""The datasheets of the encoder and of a link's two ends."""
+
+from dataclasses import asdict
+
+from seqdec import LinkConfig, format_generators
+from seqdec.framing.markers import MOST_MISSES, WINDOW
+from seqdec.storage import describe_code
+
+from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
+from .datasheet import render, settings_of
+
+
+def _on_the_air(config: LinkConfig) -> str:
+    marker = f"the {config.rules.length} symbols of the marker, then " * bool(config.rules.length)
+    return (
+        f"A frame is {config.frame_bits // 8:,} bytes. On the air it is {marker}{config.frame_symbols:,} code symbols"
+        f"{', scrambled' * config.envelope.scramble}. Frames follow each other with no gap."
+    )
+
+
+def encoder_datasheet(core: AxiEncoder, name: str) -> str:
+    code = core.code
+    ending = f"After it, the encoder sends the tail of {code.memory} branches, and" if core.tail else "Then the encoder"
+    behaviour = f"It encodes a branch a clock. `s_axis_tlast` ends the data. {ending} returns to its start state."
+    parts = [
+        f"The encoder of a ({code.n}, {code.k}, {code.memory}) convolutional code",
+        behaviour,
+        "it with `--encoder`",
+    ]
+    return render(core, name, "encoder", parts, describe_code(code) | {"generators": format_generators(code)}, [])
+
+
+def transmitter_datasheet(core: AxiTransmitter, name: str) -> str:
+    config = core.config
+    behaviour = (
+        f"{_on_the_air(config)} Bytes are counted from reset, not marked. The core is silent until the first frame is "
+        "whole. From then on it has a beat ready in every clock, and sends a frame of zeros whenever it has no whole "
+        "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
+    )
+    settings = describe_code(config.code) | {"frame_bits": config.frame_bits} | asdict(config.envelope)
+    return render(core, name, "transmitter", ["A link's transmitter", behaviour, "it with `--encoder`"], settings, [])
+
+
+def receiver_datasheet(core: AxiReceiver, name: str) -> str:
+    config = core.config
+    finding = (
+        "The output starts with the first whole frame, in either polarity, and from there keeps step with the "
+        f"transmitter. The core follows slips and flips, and decodes on through {MOST_MISSES - 1} missed markers."
+        + f" Each frame waits {config.rules.length + WINDOW} symbols for the next marker."
+        * config.rules.waits
+    )
+    behaviour = (
+        f"{_on_the_air(config)} {finding if config.rules.length else 'They are counted from reset.'} The input never "
+        f"waits, and takes up to a symbol a clock. A frame comes out as zeros, with `m_axis_tuser` set on every byte, if "
+        f"it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
+        f"{', or if it lacks the evidence' * config.judges}. A consumer that stalls for longer gets erased frames, too."
+    )
+    notes = [f"A noiseless symbol should lie {2 ** (config.soft_bits - 2):g} from the middle of the range."]
+    parts = ["A link's receiver", behaviour, "the receiver, without any FIFO at its input"]
+    return render(core, name, "receiver", parts, settings_of(config), notes * (config.soft_bits > 1))

@@ -1,0 +1,53 @@
+"""Telling what happened to a link, from where its frames were found."""
+
+import numpy as np
+
+from ..config import LinkConfig
+from ..errors import warn
+from ..results import LinkResult
+from .io import counted
+from .job import Job
+from .summary import DecodeSummary
+
+_MOST_WARNINGS = 5
+
+
+class LinkLog:
+    """Fills in a summary's `start`, `inverted`, `slips` and `unheard`."""
+
+    def __init__(self, job: Job, config: LinkConfig, summary: DecodeSummary) -> None:
+        self._job, self._config, self._summary = job, config, summary
+        self._frames, self._due, self._inverted = 0, 0, False
+
+    def _number(self, frame: int) -> int:
+        """As in the output, which has no parity frames."""
+        outer = self._job.outer
+        return frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
+
+    def _begin(self, start: int, is_inverted: bool) -> None:
+        first = start - self._config.envelope.marker_bits.size
+        self._summary.start, self._summary.inverted = self._job.source.skip + max(first, 0), is_inverted
+        self._due, self._inverted = start, is_inverted
+        if first >= self._config.period:
+            warn(f"the first {first:,} symbols hold no marker. If frames were sent there, the output lacks them")
+        if first > 0 and self._job.outer:
+            warn("the first whole frame is taken as the first of a group: if it is not, --skip to one that is")
+
+    def add(self, result: LinkResult) -> None:
+        summary, period = self._summary, self._config.period
+        if not len(result.starts):
+            return
+        if not self._frames:
+            self._begin(int(result.starts[0]), bool(result.inverted[0]))
+        shifts = np.diff(result.starts, prepend=self._due - period) - period
+        flips = np.diff(result.inverted, prepend=self._inverted)
+        for place in np.flatnonzero((shifts != 0) | flips).tolist():
+            frame, shift = self._number(self._frames + place), int(shifts[place])
+            summary.slips = summary.slips or []
+            summary.slips.append({"frame": frame, "shift": shift, "inverted": bool(result.inverted[place])})
+            changes = [f"{counted(abs(shift), 'symbol')} {'late' if shift > 0 else 'early'}"] * (shift != 0)
+            if len(summary.slips) <= _MOST_WARNINGS:
+                warn(f"frame {frame} came {' and '.join(changes + ['turned over'] * bool(flips[place]))}")
+        summary.unheard = (summary.unheard or 0) + int(result.unheard.sum())
+        self._frames += len(result.starts)
+        self._due, self._inverted = int(result.starts[-1]) + period, bool(result.inverted[-1])

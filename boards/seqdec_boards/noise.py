@@ -22,7 +22,6 @@ SIGMA_SCALE = 128
 """The Gaussian noise's standard deviation is a setting of 8 bits over this, for a signal of amplitude 1."""
 SIZE_SCALE, PRODUCT_SHIFT = 32, 6
 """A size from the table is in standard deviations times the first. Times the setting, it is shifted by the second."""
-_COARSE_BITS = 7
 
 _MASK = 0xFFFFFFFF
 
@@ -31,11 +30,18 @@ def has_gaussian_noise(config: Config) -> bool:
     return config.code.n == 2 and config.soft_bits - config.bit_metric.has_erasures > 1
 
 
+def size_place(draws: NDArray[np.uint16]) -> NDArray[np.integer]:
+    """Where the table has each draw's size. The further out in the tail, the more of its bits count."""
+    return np.where(
+        draws < 0xF000, draws >> 9, np.where(draws < 0xFFE0, 128 + (draws >> 5 & 127), 120 + (draws >> 2 & 7))
+    )
+
+
 def noise_sizes() -> list[int]:
-    """Quantiles of a Gaussian's size. A draw's top seven bits pick one or, if all are set, leave it to the next."""
-    steps = 1 << _COARSE_BITS
-    coarse = [(step + 0.5) / steps for step in range(steps)]
-    shares = coarse + [(steps - 1 + share) / steps for share in coarse]
+    """The size of Gaussian noise in the middle of each place's draws."""
+    draws = np.arange(1 << NOISE_BITS, dtype=np.uint16)
+    sums, counts = (np.bincount(size_place(draws), weights, 256) for weights in (draws + 0.5, None))
+    shares = sums / np.maximum(counts, 1) / len(draws)
     return [round(SIZE_SCALE * NormalDist().inv_cdf((1 + share) / 2)) for share in shares]
 
 
@@ -92,8 +98,7 @@ class Sources:
     def levels(self, branches: int) -> Symbols:
         """With Gaussian noise: the 8-bit symbols that arrive if zeros are sent. The threshold is then its setting."""
         draws = self._draws(branches)
-        coarse, fine = draws >> 9, draws >> 2 & 127
-        sizes = np.array(noise_sizes())[np.where(coarse == 127, 128 + fine, coarse)] * self._threshold >> PRODUCT_SHIFT
+        sizes = np.array(noise_sizes())[size_place(draws)] * self._threshold >> PRODUCT_SHIFT
         levels = np.clip(128 - SOFT_AMPLITUDE + np.where(draws & 1, ~sizes, sizes), 0, 255).astype(np.uint8)
         levels, self._waiting_levels = np.split(np.vstack((self._waiting_levels, levels)), [branches])
         return levels.ravel()

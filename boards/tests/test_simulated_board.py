@@ -10,13 +10,16 @@ import pytest
 from seqdec import (
     BinarySymmetric,
     FrameConfig,
+    Gaussian,
     SeqdecError,
     StreamConfig,
     StreamEncoder,
     decode_frames,
+    decode_link,
     decode_stream,
     encode_frames,
     get_code,
+    make_config,
 )
 from seqdec.measure.batch import send_frames
 from seqdec_boards import Board, SimulatedBoard, run_selftest
@@ -27,6 +30,14 @@ from seqdec_boards.protocol import Command
 FRAMES = FrameConfig(frame_bits=300, max_steps=30)
 STREAM = StreamConfig(buffer=64, speed_factor=3)
 STACK = FrameConfig(frame_bits=300, algorithm="systolic", stack_size=64, queue_depth=6)
+SMALL_LINK = {"link": True, "code": "odp-18", "frame_bits": 128, "soft_bits": 3, "buffer": 500}
+SOFT_BOARDS = {
+    "link": SMALL_LINK | {"algorithm": "fano", "speed_factor": 5},
+    "patient link": SMALL_LINK | {"max_steps": 10, "code": "odp-bi-31", "buffer": None},
+    "frames": {"frame_bits": 300, "soft_bits": 8, "max_steps": 10},
+    "punctured": {"frame_bits": 300, "soft_bits": 3, "erasures": True, "max_steps": 10},
+    "stream": {"stream": True, "soft_bits": 3, "buffer": 64},
+}
 
 
 def check_against_the_model(board, rng):
@@ -62,6 +73,30 @@ def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
         assert test.passed, test
         assert test.board.flagged_bits > 0
         assert board.link.retries > 0 or not faults
+
+
+@pytest.mark.quick("link")
+@pytest.mark.parametrize("name", SOFT_BOARDS)
+def test_a_soft_core_is_tested_with_gaussian_noise(name, rng):
+    config = make_config(**SOFT_BOARDS[name])
+    with SimulatedBoard(config) as simulated, Board(simulated.port) as board:
+        for noise in ({"ebn0": 2.3}, {"p": 0.02}):
+            test = run_selftest(board, bits=60_000, seed=7, **noise)
+            assert test.passed and test.board.info_bits > 59_000, test
+            assert test.board.flagged_bits > 0 or "p" in noise
+        if config.envelope:
+            received = send_frames(config, Gaussian(2.3), 20, rng)[1][77:]
+            found, model = decode_link(config, received, board).frames, decode_link(config, received).frames
+            assert np.array_equal(found.bits, model.bits) and np.array_equal(found.steps, model.steps)
+            with pytest.raises(SeqdecError, match="this needs frames without"):
+                board.prepare(config.unlinked)
+
+
+def test_the_gaussian_noise_has_its_shape():
+    levels = Sources(2, 96, 0).levels(1_000_000)
+    wanted = Gaussian(20 * np.log10(128 / 96)).transitions(4)[:, 0]
+    assert np.bincount(levels >> 4, minlength=16) / levels.size == pytest.approx(wanted, rel=0.12, abs=3e-5)
+    assert np.mean(levels >> 7) == pytest.approx(wanted[8:].sum(), rel=0.02)
 
 
 @pytest.mark.long

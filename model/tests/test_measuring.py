@@ -123,11 +123,35 @@ def test_a_version_1_sweep_opens(tmp_path):
         (BinarySymmetric(0.028), 10e6, 3e-5, "hx8k"),
         (BinarySymmetric(0.037), 4e6, 1e-4, "ecp5-25k"),
         (BinarySymmetric(0.042), 1e6, 2e-4, "hx8k"),
-        (Gaussian(2.8), 2e6, 1e-2, "ecp5-25k"),
+        (Gaussian(3.5), 10e6, 1e-3, "hx8k"),
+        (Gaussian(2.6), 200e6, 5e-2, "ecp5-85k"),
     ],
 )
 def test_simulation_confirms_the_plan(channel, bit_rate, target, device):
-    plan = seqdec.plan_link(channel, bit_rate, target, device)
+    confirm(seqdec.plan_link(channel, bit_rate, target, device), channel, target)
+
+
+@pytest.mark.quick("2.25-20000000.0-0.01-ecp5-25k")
+@pytest.mark.parametrize(
+    ("ebn0", "bit_rate", "target", "device"),
+    [
+        (2, 5e6, 5e-3, "ecp5-25k"),
+        (2.25, 20e6, 1e-2, "ecp5-25k"),
+        (2.6, 30e6, 3e-4, "ecp5-25k"),
+        (2.8, 2e6, 1e-3, "ecp5-25k"),
+        (3, 40e6, 3e-4, "ecp5-25k"),
+        (3, 2e6, 1e-3, "up5k"),
+        (3.4, 15e6, 1e-3, "hx8k"),
+    ],
+)
+def test_simulation_confirms_the_plan_of_a_link(ebn0, bit_rate, target, device):
+    plan = seqdec.plan_link(Gaussian(ebn0), bit_rate, target, device, link=True)
+    assert plan.config.period / 2 * plan.speed_factor * bit_rate / 1024 <= plan.clock_mhz * 1e6
+    assert 1024 / bit_rate < plan.latency_s < plan.most_latency_s
+    confirm(plan, Gaussian(ebn0), target)
+
+
+def confirm(plan, channel, target):
     tally = run_sweep([Point(plan.config, channel, frames=500_000, events=25, seed=1)])[0].tally
     measured = tally.bit_error_rate if isinstance(plan.config, StreamConfig) else tally.loss_rate
     print(f"{channel}: {plan.options}: predicted {plan.error_rate:.1e}, measured {measured:.1e}")
@@ -139,7 +163,7 @@ def test_simulation_confirms_the_plan(channel, bit_rate, target, device):
     ("channel", "bit_rate", "device", "verdict"),
     [
         (BinarySymmetric(0.05), 1e3, "ecp5-25k", "beyond the cutoff rate"),
-        (Gaussian(3), 1e3, "hx8k", "needs an ECP5"),
+        (Gaussian(2.6), 1e6, "hx8k", "does better than"),
         (BinarySymmetric(0.03), 1e9, "up5k", "lower the bit rate"),
     ],
 )

@@ -18,6 +18,8 @@ def test_the_demo_returns_the_file(seqdec):
     for core in result["cores"]:
         assert core["corrected"] == core["channel_errors"] > 1000
         assert core["cycles"] > core["info_bits"]
+    assert result["link"]["start"] == 700 and result["link"]["recovered"] == [1, 4]
+    assert [(it["shift"], it["inverted"]) for it in result["link"]["slips"]] == [(-3, False), (0, True)]
 
 
 def test_the_demo_owns_up_to_a_failure(seqdec):

@@ -21,15 +21,16 @@ class GaussianLevel(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.sizes = table = Memory(shape=8, depth=256, init=noise_sizes())
-        read, coarse = table.read_port(), self.draw[9:]
-        m.d.comb += [read.addr.eq(Mux(coarse.all(), Cat(self.draw[2:9], 1), coarse)), read.en.eq(self.advance)]
+        read, draw = table.read_port(), self.draw
+        in_tail = Mux(draw[5:12].all(), Cat(draw[2:5], draw[12:]), Cat(draw[5:12], 1))
+        m.d.comb += [read.addr.eq(Mux(draw[12:].all(), in_tail, draw[9:])), read.en.eq(self.advance)]
         # The first draw after reset is no draw, and the table's output is stale until then.
         primed, signs, size = Signal(2), Signal(3), Signal(8)
         parts, noise = [Signal(12, name="part") for _ in range(2)], Signal(signed(11))
         halves = (self.sigma[:4], self.sigma[4:])
         level = _QUIET + noise
         with m.If(self.advance):
-            m.d.sync += [primed.eq(Cat(1, primed)), signs.eq(Cat(self.draw[0] & primed[0], signs))]
+            m.d.sync += [primed.eq(Cat(1, primed)), signs.eq(Cat(draw[0] & primed[0], signs))]
             m.d.sync += size.eq(Mux(primed[1], read.data, 0))
             for part, half in zip(parts, halves, strict=True):
                 m.d.sync += part.eq(sum(Mux(bit, size << place, 0) for place, bit in enumerate(half)))

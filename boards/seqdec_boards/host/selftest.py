@@ -74,7 +74,7 @@ def replay(config: Config, threshold: int, seed: int, length: int, is_gaussian: 
     code, counts = config.code, TesterCounts()
     sources, stream = Sources(code.n, threshold, seed), StreamEncoder(code)
     unit = config.frame_bits if isinstance(config, FrameConfig) else code.k
-    unchecked: deque[Bits] = deque()
+    unchecked: deque[Bits] = deque([np.empty(0, np.uint8)])
 
     def pieces() -> Iterator[Symbols]:
         batch = max(_BATCH_BITS // unit, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqdec import StreamEncoder, decode_link, encode_frames, encode_link
+from seqdec.framing.markers import WINDOW
 from seqdec.measure.batch import transmit
 from seqdec.support import Bits, Flags
 
@@ -43,9 +44,9 @@ def transmitter_bench(core: AxiTransmitter, name: str) -> str:
 
 def receiver_bench(core: AxiReceiver, name: str) -> str:
     """It starts late. The last two frames come three symbols late, and inverted. Too few come to fill any buffer."""
-    config, rng = core.config.with_options(speed_factor=None), np.random.default_rng(0)
+    config, rng = core.config.untimed, np.random.default_rng(0)
     period, count = config.period, 1 + core.branch_beats
-    sent = encode_link(config, rng.integers(0, 2, (5, config.frame_bits)))[: 4 * period + min(100, period // 2 & ~1)]
+    sent = encode_link(config, rng.integers(0, 2, (5, config.frame_bits)))[: 4 * period + config.rules.length + WINDOW]
     if config.rules.length:
         sent = np.concatenate((sent[period - 21 : 2 * period], sent[:3], 1 - sent[2 * period :]))
     for channel in ever_quieter(config):

@@ -25,7 +25,7 @@ def encoder_datasheet(core: AxiEncoder, name: str) -> str:
     parts = [
         f"The encoder of a ({code.n}, {code.k}, {code.memory}) convolutional code",
         behaviour,
-        "it with `--encoder`",
+        "it, given `--encoder`",
     ]
     return render(core, name, "encoder", parts, describe_code(code) | {"generators": format_generators(code)}, [])
 
@@ -38,7 +38,7 @@ def transmitter_datasheet(core: AxiTransmitter, name: str) -> str:
         "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
     )
     settings = describe_code(config.code) | {"frame_bits": config.frame_bits} | asdict(config.envelope)
-    return render(core, name, "transmitter", ["A link's transmitter", behaviour, "it with `--encoder`"], settings, [])
+    return render(core, name, "transmitter", ["A link's transmitter", behaviour, "it, given `--encoder`"], settings, [])
 
 
 def receiver_datasheet(core: AxiReceiver, name: str) -> str:
@@ -51,8 +51,8 @@ def receiver_datasheet(core: AxiReceiver, name: str) -> str:
     )
     behaviour = (
         f"{_on_the_air(config)} {finding if config.rules.length else 'They are counted from reset.'} The input never "
-        f"waits, and takes up to a symbol a clock. A frame comes out as zeros, with `m_axis_tuser` set on every byte, if "
-        f"it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
+        "waits, and takes up to a symbol a clock. A frame comes out as zeros, with `m_axis_tuser` set on every byte, "
+        f"if it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
         f"{', or if it lacks the evidence' * config.judges}. A consumer that stalls for longer gets erased frames, too."
     )
     notes = [f"A noiseless symbol should lie {2 ** (config.soft_bits - 2):g} from the middle of the range."]

@@ -52,7 +52,7 @@ class TwoWayDecoder(FrameCore):
             )
         self._searched = config.with_options(mode=None, **config.search.trimmed)
         if config.beat_branches > self._searched.code.memory + 1:
-            raise SeqdecError("the two-way core needs a code's memory of at least --port-branches, less one")
+            raise SeqdecError("the two-way core needs a code's memory of at least the branches in a beat, less one")
         ports = getattr(self, "settings", None), getattr(self, "table", None)
         self._sides = [Side(self._searched, from_end, *ports) for from_end in (False, True)]
 

@@ -1,8 +1,8 @@
 """The configuration of a receiver, which finds its frames by itself."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, Self
 
 from numpy.typing import ArrayLike
 
@@ -21,12 +21,14 @@ _USUAL_BUFFER, _LEAST_SLOTS, _MOST_SLOTS = 1 << 14, 3, 1 << 10
 _LEAST_SYMBOLS = 2 * markers.WINDOW
 
 
-def check_wrappable(symbols: int | None, mode: str | None) -> None:
-    """Refuse frames of so many code symbols, None for a stream, if they can't take a marker or the scrambler."""
-    if symbols is None or mode:
+def check_plain_frames(frame_bits: int | None, mode: str | None) -> None:
+    if frame_bits is None or mode:
         raise SeqdecError(
             f"--link, --marker and --scramble are for plain frames: drop --{'mode' if mode else 'stream'}"
         )
+
+
+def check_frame_symbols(symbols: int) -> None:
     if symbols < _LEAST_SYMBOLS:
         raise SeqdecError(f"a link's frames have at least {_LEAST_SYMBOLS} symbols, not {symbols}: raise --frame-bits")
 
@@ -53,13 +55,15 @@ class LinkConfig(FrameConfig):
     LIMITS: ClassVar[str] = f"{FrameConfig.LIMITS}; any --speed-factor"
 
     def __post_init__(self) -> None:
-        check_wrappable(_LEAST_SYMBOLS, self.mode)
+        check_plain_frames(self.frame_bits, self.mode)
         super().__post_init__()
-        check_wrappable(self.sent_symbols, None)
+        check_frame_symbols(self.sent_symbols)
         object.__setattr__(self, "marker", self.envelope.marker)
         for name, option in options_of(self).items():
-            if getattr(self, name) and (option.group == SPEED or name == "quick_look"):
+            if getattr(self, name) and option.group == SPEED:
                 raise SeqdecError(f"{flag(name)} doesn't apply to a link: drop it")
+        if self.estimates_erased:
+            raise SeqdecError("a link gives no estimate for an erased frame, which may not even be aligned: drop that")
         if self.speed_factor is not None and self.speed_factor < self.code.n:
             raise SeqdecError(f"a receiver takes a symbol a clock, so --speed-factor must be at least {self.code.n}")
         if self.buffer is not None and not _LEAST_SLOTS <= self.buffer // self.branches <= _MOST_SLOTS:
@@ -89,6 +93,10 @@ class LinkConfig(FrameConfig):
     @property
     def is_timed(self) -> bool:
         return self.speed_factor is not None
+
+    @property
+    def untimed(self) -> Self:
+        return replace(self, speed_factor=None)
 
     @property
     def pace(self) -> int:

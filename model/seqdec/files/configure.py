@@ -10,7 +10,16 @@ from ..channel.signals import BURST_CHANNEL
 from ..codes.catalogue import as_code
 from ..codes.code import Code
 from ..codes.puncture import Puncturing
-from ..config import FRAME_CODE, LINK_CODE, STREAM_CODE, Config, FrameConfig, LinkConfig, StreamConfig, check_wrappable
+from ..config import (
+    FRAME_CODE,
+    LINK_CODE,
+    STREAM_CODE,
+    Config,
+    FrameConfig,
+    LinkConfig,
+    StreamConfig,
+    check_plain_frames,
+)
 from ..errors import SeqdecError, check_range, warn
 from ..framing.envelope import Envelope, choose_envelope
 from ..framing.modes import Mode, get_mode
@@ -88,15 +97,20 @@ def _choose_metric(
     return Metric.fano(channel or default_channel(rate, soft_bits), rate, soft_bits=soft_bits, bias=bias, weight=weight)
 
 
-def _known_envelope(sidecar: Sidecar | None, defaults: Config | None, link: bool | None) -> Envelope | None:
-    return next((it.envelope for it in (sidecar, defaults) if it and it.envelope and link is not False), None)
+def _envelope(
+    link: bool | None, marker: str | None, scramble: bool | None, *known: Sidecar | Config | None
+) -> Envelope | None:
+    recorded = next((it.envelope for it in known if it and it.envelope and link is not False), None)
+    return choose_envelope(bool(link), marker, scramble, recorded)
 
 
-def _link_options(envelope: Envelope, is_link: bool, given: dict[str, Any]) -> dict[str, Any]:
+def _link_options(
+    envelope: Envelope, link: bool | None, defaults: Config | None, given: dict[str, Any]
+) -> dict[str, Any]:
     """A marker or the scrambler alone keeps the usual search. So does a code that the link's own can't take."""
-    check_wrappable(given.get("frame_bits") and 1 << 20, given.get("mode"))
-    algorithm = FrameConfig.algorithm
-    if is_link or envelope == Envelope():
+    check_plain_frames(given.get("frame_bits"), given.get("mode"))
+    algorithm = defaults.algorithm if isinstance(defaults, FrameConfig) else FrameConfig.algorithm
+    if (link or envelope == Envelope()) and not defaults:
         with suppress(SeqdecError):
             algorithm = LinkConfig(code=given["code"]).algorithm
     return {"algorithm": algorithm} | given | asdict(envelope)
@@ -148,7 +162,7 @@ def make_config(
     31 4-bit soft, -175 to 8
     """
     sidecar = source.sidecar if source else None
-    envelope = choose_envelope(bool(link), marker, scramble, _known_envelope(sidecar, defaults, link))
+    envelope = _envelope(link, marker, scramble, sidecar, defaults)
     for known in (sidecar if sidecar and sidecar.code else None, defaults):
         if known and mode is None:
             puncture = known.puncture.pattern if known.puncture and code is None and not puncture else puncture
@@ -166,7 +180,7 @@ def make_config(
         soft_bits = min(source.soft_bits if source else 8 if mode else 1, 8 - erasures)
     check_range("soft bits", soft_bits, 1, 8)
 
-    given = {name: value for name, value in limits.items() if value is not None}
+    given = {name: value for name, value in limits.items() if value is not None} | {"code": code, "puncture": pattern}
     wish = _MetricWish(choose_channel(p, ebn0, rate), metric, bias, weight)
     if any(it is not None for it in wish) or not defaults or soft_bits + erasures != defaults.soft_bits:
         if chosen := _choose_metric(wish, source, mode, rate, soft_bits, erasures):
@@ -177,8 +191,4 @@ def make_config(
         given |= {"frame_bits": frame_bits, "mode": mode}
     elif source and not defaults and code.n == 2 and not erasures:
         given.setdefault("realign", True)  # a capture can start anywhere
-    given |= {"code": code, "puncture": pattern}
-    if envelope:
-        searched = {"algorithm": defaults.algorithm} if isinstance(defaults, FrameConfig) else {}
-        given = _link_options(envelope, bool(link), searched | given)
-    return _assemble(stream, defaults, given)
+    return _assemble(stream, defaults, _link_options(envelope, link, defaults, given) if envelope else given)

@@ -13,7 +13,7 @@ from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
 from ..codes.encoder import StreamEncoder, encode_frames
 from ..codes.puncture import Puncturing, puncture_symbols
-from ..config import MAX_FRAME_BITS, check_streamable, check_usable, check_wrappable
+from ..config import MAX_FRAME_BITS, check_frame_symbols, check_plain_frames, check_streamable, check_usable
 from ..errors import SeqdecError, check_range, warn
 from ..framing.envelope import choose_envelope
 from ..framing.modes import MODES
@@ -102,8 +102,8 @@ def _for_the_air(pieces: Iterable[Symbols], code: Code, plan: Sidecar) -> tuple[
         pieces, unit = _punctured(pieces, sent := plan.puncture.sent(unit)), unit and int(sent.sum())
     if not (envelope := plan.envelope):
         return pieces, unit
-    check_wrappable(unit, plan.mode)
-    frames = Regrouper(unit or 1)
+    check_plain_frames(plan.frame_bits, plan.mode)
+    check_frame_symbols((frames := Regrouper(unit or 0)).unit)
     wrapped = (envelope.wrap(frames.take(piece).reshape(-1, frames.unit)) for piece in pieces)
     return wrapped, frames.unit + envelope.marker_bits.size
 

@@ -1,48 +1,44 @@
-"""Sizing a core for a link.
-
-A search outlasts N clocks with a chance of A * N^-rho for each branch. Theory gives rho. A, the mean effort and the
-cost of an overflow are fitted to simulations at rate 1/2, with rho from 0.9 to 2.7.
-"""
+"""Choosing a core, and its buffer or lanes, for a bit rate on a channel."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..channel.models import BinarySymmetric, Channel, Gaussian
-from ..channel.theory import cutoff_rate, pareto_exponent
-from ..config import Config, FrameConfig, StreamConfig
+from ..algorithms.fano.search import Fano
+from ..channel.models import Channel, Gaussian
+from ..channel.theory import cutoff_rate
+from ..config import LINK_CODE, Config, LinkConfig, StreamConfig
 from ..errors import SeqdecError, check_choice
 from ..files.configure import make_config
+from ..support import flag
+from .predictions import FrameEffort, exponent, predict_stream
 
 
 @dataclass(frozen=True)
 class _Device:
-    clock_mhz: int
-    """What the Fano cores meet there, even with their largest buffers."""
-    largest_ring: int
-    takes_soft_frames: bool
+    luts: int
+    brams: int
+    is_small: bool
+    """An iCE40: its block RAMs have 4 kbit, not 16, which is too little for the two-way core's tables."""
+    stream_mhz: int
+    link_mhz: int
+    """What these cores meet there, even with their largest buffers."""
     board: str | None
 
 
 DEVICES = {
-    "up5k": _Device(30, 1 << 15, False, "icebreaker"),
-    "hx8k": _Device(75, 1 << 15, False, "hx8k-evn"),
-    "ecp5-25k": _Device(70, 1 << 18, True, "ulx3s-25f"),
-    "ecp5-45k": _Device(70, 1 << 18, True, None),
-    "ecp5-85k": _Device(70, 1 << 18, True, "ulx3s-85f"),
+    "up5k": _Device(5280, 30, True, 30, 27, "icebreaker"),
+    "hx8k": _Device(7680, 32, True, 75, 70, "hx8k-evn"),
+    "ecp5-25k": _Device(24_288, 56, False, 70, 96, "ulx3s-25f"),
+    "ecp5-45k": _Device(43_848, 108, False, 70, 96, None),
+    "ecp5-85k": _Device(83_640, 208, False, 70, 96, "ulx3s-85f"),
 }
 
-# Mean steps a branch against rho.
-_HARD_EFFORT = (
-    (1.0, 1.05, 1.13, 1.29, 1.46, 1.67, 1.93, 2.27, 2.74, 5),
-    (12, 8.8, 5.8, 3.6, 2.6, 2.0, 1.66, 1.41, 1.23, 1.02),
-)
-_SOFT_EFFORT = ((1.0, 1.08, 1.33, 1.67, 2.06, 5), (4.0, 3.3, 2.4, 1.75, 1.48, 1.02))
-_LEAST_HEADROOM = 1.2  # speed factor over mean effort; with less, the buffer never empties and the fit fails
-_RAW_BITS_AN_OVERFLOW = 700
-_RING_OVERHEAD = 256  # for retreats, and slack
-_MOST_EXPONENT = 8.0
+_RING_OVERHEAD = 256  # of a stream: for retreats, and slack
+_MOST_SPEED = 10_000
+_LANE_MHZ, _LANE_LOAD, _SMALL_TABLE_LOSS = 85, 0.85, 2
 
 
 @dataclass(frozen=True)
@@ -59,62 +55,118 @@ class Plan:
     options: str | None = None
     """What gives `config` on the command line."""
     board: str | None = None
+    latency_s: float | None = None
+    """Usually, from a bit's arrival until it goes out. For frames, from the first symbol to the last bit."""
+    most_latency_s: float | None = None
 
 
-def _exponent(channel: Channel, soft_bits: int) -> float:
-    return min(pareto_exponent(channel, 0.5, soft_bits), _MOST_EXPONENT)
+class _Choice(NamedTuple):
+    plan: Plan
+    options: dict[str, Any]
+    luts: int
+    brams: int
 
 
-def predict_stream(p: float, speed_factor: int, buffer: int) -> float:
-    """The bit error rate of the default stream decoder. It is p where the decoder can't keep up."""
-    rho = _exponent(BinarySymmetric(p), 1)
-    effort = float(np.interp(rho, *_HARD_EFFORT))
-    if rho <= 1 or speed_factor < _LEAST_HEADROOM * effort:
-        return p
-    overflows = 1.6 * math.exp(1.75 * (rho - 1)) * (speed_factor * buffer) ** -rho * (1 + 0.5 * effort / speed_factor)
-    return p * min(_RAW_BITS_AN_OVERFLOW * overflows, 1.0)
+class _Wish(NamedTuple):
+    channel: Channel
+    bit_rate: float
+    device: _Device
+    clock_mhz: float | None
+
+    def metric(self, soft_bits: int) -> dict[str, Any]:
+        if isinstance(self.channel, Gaussian):
+            return {"soft_bits": soft_bits, "ebn0": self.channel.ebn0_db}
+        return {"soft_bits": 1, "p": self.channel.p}
+
+    def brams(self, bits: int) -> int:
+        return -(-bits // (4096 if self.device.is_small else 16_384))
+
+    def choice(self, name: str, loss: float, mhz: float, speed: int, clocks: tuple[float, float]) -> Plan:
+        """`clocks` are the usual latency, and the greatest."""
+        usual, most = (it / mhz / 1e6 for it in clocks)
+        return Plan(name, 0, None, loss, mhz, speed, None, self.device.board, usual, most)
 
 
-def predict_soft_frames(channel: Gaussian, speed_factor: int) -> float:
-    """The share of default frames that a soft Fano core erases, if each must be done before the next has come."""
-    rho, config = _exponent(channel, 8), FrameConfig()
-    effort = float(np.interp(rho, *_SOFT_EFFORT))
-    if rho <= 1 or speed_factor < _LEAST_HEADROOM * effort:
-        return 1.0
-    spare = (speed_factor - effort) * config.branches
-    return min(config.frame_bits * 0.66 * math.exp(2.7 * (rho - 1)) * math.pow(spare, -rho), 1.0)
+def _streams(wish: _Wish) -> Iterator[_Choice]:
+    mhz, reach = wish.clock_mhz or wish.device.stream_mhz, StreamConfig.backsearch
+    speed = int(min(mhz * 1e6 / wish.bit_rate, _MOST_SPEED))
+    for width in (1, 3)[: (1 + isinstance(wish.channel, Gaussian)) * (speed > 0)]:
+        metric = wish.metric(width) if width > 1 else {"metric": (1, -11), "soft_bits": 1}
+        most_bits = (15 if wish.device.is_small else 18) - (width > 1) * (1 if wish.device.is_small else 2)
+        for size in (1 << bits for bits in range(9, most_bits + 1)):
+            options = {"stream": True, **metric, "speed_factor": speed, "buffer": size - _RING_OVERHEAD}
+            loss, pace = predict_stream(wish.channel, width, speed, size - _RING_OVERHEAD), mhz * 1e6 / wish.bit_rate
+            name = f"the Fano stream core, on {'soft' if width > 1 else 'hard'} decisions"
+            plan = wish.choice(name, loss, mhz, speed, (reach * pace, size * pace))
+            yield _Choice(plan, options, 500 + 130 * width, 1 + wish.brams(2 * width * size))
 
 
-def plan_link(channel: Channel, bit_rate: float, target: float, device: str, clock_mhz: float | None = None) -> Plan:
-    """The smallest rate-1/2 core that carries `bit_rate` information bits a second at the `target` error rate."""
+def _links(wish: _Wish) -> Iterator[_Choice]:
+    usual, is_small, mhz = LinkConfig(), wish.device.is_small, wish.clock_mhz or wish.device.link_mhz
+    metric, period = wish.metric(3 if is_small else 4), mhz * 1e6 / wish.bit_rate * usual.frame_bits
+    speed, width = int(min(2 * period / usual.period, _MOST_SPEED)), metric["soft_bits"]
+    for is_two_way in (False, True)[: (2 - is_small) * (speed >= 2)]:
+        effort = FrameEffort(exponent(wish.channel, width), is_two_way)
+        search = {} if is_two_way else {"algorithm": Fano.name}
+        for slots in (3, 7) if is_small and width > 1 else (3, 7, 15, 31):
+            options = {"link": True, **search, **metric, "speed_factor": speed, "buffer": slots * usual.branches}
+            clocks = speed * usual.period / 2 / usual.branches
+            loss = effort.lost_on_a_link(clocks, slots, usual.max_steps / (1 + is_two_way))
+            work, waiting = (2.1 + effort.mean) * usual.branches, usual.rules.waits * 80 / usual.period
+            latency = (1 + waiting) * period + work, (slots + 2) * period + 1.1 * usual.branches
+            name = f"a link whose receiver has the {'two-way' if is_two_way else 'Fano'} core"
+            brams = (16 if is_two_way else 9 if is_small else 5) + wish.brams(2 * width * 1024 * (slots + 1))
+            yield _Choice(wish.choice(name, loss, mhz, speed, latency), options, 3200 if is_two_way else 1900, brams)
+
+
+def _lanes(wish: _Wish) -> Iterator[_Choice]:
+    """Faster than any receiver, but they don't find their frames. A smaller budget holds the other lanes up less."""
+    usual, metric, mhz = LinkConfig(), wish.metric(3), wish.clock_mhz or _LANE_MHZ
+    effort, period = FrameEffort(exponent(wish.channel, metric["soft_bits"]), True), mhz * 1e6 / wish.bit_rate * 1024
+    for budget, load in ((30, _LANE_LOAD), (100, _LANE_LOAD / 2)) * (not wish.device.is_small):
+        count = math.ceil(effort.mean * usual.branches / period / load)
+        options = {"code": LINK_CODE, "algorithm": usual.algorithm, **metric, "max_steps": budget}
+        options |= {"footprints": 1024, "tag_bits": 16, "lanes": count, "port_branches": 8}
+        name = f"{count} two-way lane{'s' * (count > 1)}, behind a source that finds the frames and can wait"
+        latency = (period + effort.mean * usual.branches, period + budget * usual.branches)
+        plan = wish.choice(name, min(_SMALL_TABLE_LOSS * effort.beyond(budget / 2), 1), mhz, 0, latency)
+        if period >= usual.branches / 8 / _LANE_LOAD:
+            yield _Choice(replace(plan, speed_factor=None, board=None), options, 2200 * count, 10 * count + 6)
+
+
+def _as_flags(options: dict[str, Any]) -> str:
+    def spelt(value: Any) -> str:
+        return "" if value is True else " " + ",".join(map(str, value if isinstance(value, tuple) else [value]))
+
+    return " ".join(flag(name) + spelt(value) for name, value in options.items())
+
+
+def plan_link(
+    channel: Channel, bit_rate: float, target: float, device: str, clock_mhz: float | None = None, *, link: bool = False
+) -> Plan:
+    """The smallest rate-1/2 core that carries `bit_rate` information bits a second at the `target` error rate.
+
+    With `link`, it must be a receiver. A size is the share that a core takes of the device's logic or its block RAM.
+    """
     check_choice("the device", device, tuple(DEVICES))
-    part = DEVICES[device]
-    clock_mhz = part.clock_mhz if clock_mhz is None else clock_mhz
-    if not (0 < bit_rate < math.inf and 0 < clock_mhz < math.inf and 0 < target < 0.5):
+    if not (0 < bit_rate < math.inf and (clock_mhz is None or 0 < clock_mhz < math.inf) and 0 < target < 0.5):
         raise SeqdecError("give a bit rate and a clock above zero, and a target error rate between 0 and 0.5")
+    wish = _Wish(channel, bit_rate, part := DEVICES[device], clock_mhz)
     cutoff = cutoff_rate(channel, 8 if isinstance(channel, Gaussian) else 1)
+
+    def size(choice: _Choice) -> float:
+        return max(choice.luts / part.luts, choice.brams / part.brams)
+
+    for choices in [_links(wish)] if link else [chain(_streams(wish), _links(wish)), _lanes(wish)]:
+        fitting = sorted((it for it in choices if size(it) <= 1), key=size)
+        for plan, options, *_ in fitting:
+            if (plan.error_rate or 0) <= target:
+                return replace(plan, cutoff_rate=cutoff, config=make_config(**options), options=_as_flags(options))
     if cutoff <= 0.5:
         return Plan(
             f"the link is beyond the cutoff rate, which is {cutoff:.3f} here: rate 1/2 needs more signal", cutoff
         )
-    clocks_a_bit = min(clock_mhz * 1e6 / bit_rate, 10_000)
-    speed, best = int(clocks_a_bit), channel.p
-    for buffer in ((1 << bits) - _RING_OVERHEAD for bits in range(9, part.largest_ring.bit_length())):
-        if speed and (best := predict_stream(channel.p, speed, buffer)) <= target:
-            options = f"--stream --metric 1,-11 --soft-bits 1 --speed-factor {speed} --buffer {buffer}"
-            config = StreamConfig(speed_factor=speed, buffer=buffer)
-            return Plan(
-                "the Fano stream core, on hard decisions", cutoff, config, best, clock_mhz, speed, options, part.board
-            )
-    if isinstance(channel, Gaussian) and part.takes_soft_frames:
-        frames = make_config(ebn0=channel.ebn0_db, soft_bits=8, code="layland-lushbaugh")
-        assert isinstance(frames, FrameConfig)
-        speed = int(clocks_a_bit * frames.frame_bits / frames.branches)
-        if (erased := predict_soft_frames(channel, speed)) <= target:
-            options = f"--code layland-lushbaugh --soft-bits 8 --ebn0 {channel.ebn0_db:g} --max-steps {speed}"
-            soft = replace(frames, max_steps=speed)
-            return Plan("the soft Fano frame core", cutoff, soft, erased, clock_mhz, speed, options, part.board)
-        best = min(best, erased)
-    elif cutoff_rate(channel) <= 0.5:
-        return Plan("hard decisions are beyond the cutoff rate, and a soft core needs an ECP5's block RAM", cutoff)
-    return Plan(f"no core on this device does better than {best:.1e}: lower the bit rate, or raise the signal", cutoff)
+    every = _links(wish) if link else chain(_streams(wish), _links(wish), _lanes(wish))
+    best = min((it.plan.error_rate or 0 for it in every if size(it) <= 1), default=1)
+    failure = "keeps up" if best >= channel.p else f"does better than {best:.1e}"
+    return Plan(f"no core on this device {failure}: lower the bit rate, or raise the signal", cutoff)

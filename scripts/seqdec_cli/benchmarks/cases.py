@@ -70,7 +70,12 @@ CORES = (
     ),
     Case("receiver", f"{_LINK} --ebn0 3 --speed-factor 3", Gaussian(3)),
     Case("receiver-2.5", f"{_LINK} --ebn0 2.5 --speed-factor 6", Gaussian(2.5)),
-    Case("receiver-up5k", "--link --algorithm fano --soft-bits 3 --ebn0 3 --speed-factor 12", Gaussian(3), "up5k"),
+    Case(
+        "receiver-up5k",
+        "--link --algorithm fano --soft-bits 3 --ebn0 3 --speed-factor 12 --buffer 7400",
+        Gaussian(3),
+        "up5k",
+    ),
     Case("wspr-lanes", "--mode wspr --max-steps 100 --lanes 6", _HOPELESS),
     Case("stream", "--stream", _USUAL),
     Case("stream-hx8k", "--stream", _USUAL, "hx8k"),

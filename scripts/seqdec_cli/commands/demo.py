@@ -5,17 +5,33 @@ import filecmp
 import os
 import shutil
 import tempfile
+import warnings
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import seqdec
-from seqdec import BinarySymmetric, Config, DecodeSummary, Engine, FrameConfig, StreamConfig, make_config
+from seqdec import (
+    Accidents,
+    BinarySymmetric,
+    Config,
+    DecodeSummary,
+    Engine,
+    FrameConfig,
+    Gaussian,
+    LinkConfig,
+    Metric,
+    SeqdecWarning,
+    StreamConfig,
+    make_config,
+)
 from seqdec.files.io import counted, read_blocks
 
 from .. import console, options
 
 _SAMPLE = Path(seqdec.__file__).parent / "algorithms" / "tree.py"
 _STREAM_END = bytes(8)  # a stream has no tail, so its last bits need others after them
+
+_LINK_CHANNEL, _LINK_GROUP = Gaussian(3), (8, 5)
 
 
 @dataclass(frozen=True)
@@ -35,20 +51,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _try(core: str, config: Config, engine: Engine, original: Path, arguments: argparse.Namespace) -> _Trial:
-    message, sent, received, decoded = (original.with_name(name) for name in ("message", "sent", "received", "decoded"))
+    message, sent, received = (original.with_name(name) for name in ("message", "sent", "received"))
     framed = isinstance(config, FrameConfig)
     shutil.copyfile(original, message)
     with message.open("ab") as file:
         file.write(b"" if framed else _STREAM_END)
     seqdec.encode_file(message, sent, code=config.code, stream=not framed)
     noise = seqdec.transmit_file(sent, received, BinarySymmetric(arguments.p), seed=arguments.seed)
+    return _decode(core, config, engine, original, noise.errors)
+
+
+def _decode(core: str, config: Config, engine: Engine, original: Path, errors: int) -> _Trial:
+    received, decoded = original.with_name("received"), original.with_name("decoded")
     with console.if_slow(f"Building the {core} decoder. That is done once, and kept."):
         engine.prepare(config)
     with console.progress_bar(core, "sym") as progress:
         summary = seqdec.decode_file(received, decoded, config, engine=engine, progress=progress)
     os.truncate(decoded, original.stat().st_size)
     filecmp.clear_cache()
-    return _Trial(core, config, noise.errors, summary, filecmp.cmp(original, decoded, shallow=False))
+    return _Trial(core, config, errors, summary, filecmp.cmp(original, decoded, shallow=False))
+
+
+def _try_a_link(engine: Engine, original: Path, arguments: argparse.Namespace) -> _Trial:
+    """The receiver comes in near the end of a group of idle frames. Parity frames fill what the accidents cost."""
+    message, sent, received = (original.with_name(name) for name in ("message", "sent", "received"))
+    config, (n, k) = LinkConfig(metric=Metric.fano(_LINK_CHANNEL, soft_bits=4)).within(1000), _LINK_GROUP
+    with message.open("wb") as file, original.open("rb") as data:
+        file.write(idle := bytes(k * config.frame_bits // 8))
+        shutil.copyfileobj(data, file)
+        file.write(idle)
+    seqdec.encode_file(message, sent, link=True, outer=_LINK_GROUP)
+    start, period = n * config.period, config.period
+    accidents = Accidents(
+        late_start=start - 700, slips=[(start + period * 3 // 2, -3)], flips=[start + period * 9 // 2]
+    )
+    noise = seqdec.transmit_file(sent, received, _LINK_CHANNEL, seed=arguments.seed, accidents=accidents)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SeqdecWarning)  # the accidents are no news here
+        return _decode("soft link", config, engine, original, noise.errors)
 
 
 def _row(trial: _Trial) -> tuple[object, ...]:
@@ -84,15 +124,23 @@ def run(arguments: argparse.Namespace) -> int:
         decoder = "the model" if arguments.engine == "model" else f"cores simulated by {arguments.engine.capitalize()}"
         console.say(f"Sending {Path(source).name!r} ({counted(size, 'byte')}) through p = {arguments.p} to {decoder}.")
         trials = [_try(core, config, engine, original, arguments) for core, config in cores.items()]
+        trials.append(link := _try_a_link(engine, original, arguments))
     identical = all(trial.identical for trial in trials)
     if arguments.json:
         results = [
             {"core": trial.core, "channel_errors": trial.errors, "identical": trial.identical} | asdict(trial.summary)
             for trial in trials
         ]
-        console.print_json({"bytes": size, "p": arguments.p, "identical": identical, "cores": results})
+        console.print_json(
+            {"bytes": size, "p": arguments.p, "identical": identical, "cores": results[:-1], "link": results[-1]}
+        )
     else:
         header = ("decoder", "code", "channel errors", "errors corrected", "steps a bit", "clocks a bit", "file")
         console.print_table(header, [_row(trial) for trial in trials], "<<>>>><")
         print(f"A stream's pace is its link's: here a branch every {StreamConfig().pace} clocks.")
+        recovered = len(link.summary.recovered or [])
+        print(f"The soft link, at {_LINK_CHANNEL.ebn0_db:g} dB, started late, slipped and turned over.", end=" ")
+        print(
+            f"That cost {counted(recovered + len(link.summary.erased), 'frame')}, and parity brought back {recovered}."
+        )
     return 0 if identical else console.INCOMPLETE

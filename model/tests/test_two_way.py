@@ -12,6 +12,7 @@ from seqdec import (
     Gaussian,
     Model,
     SeqdecError,
+    SeqdecWarning,
     decode_frames,
     encode_frames,
     get_code,
@@ -115,3 +116,12 @@ def test_frames_lost(options, channel, frames, most, tmp_path):
     print(f"{found.tally.erased} erased and {found.tally.wrong} wrong of {frames:,}")
     assert found.tally.loss_interval[1] <= most
     assert found.tally.wrong <= frames // 10**6
+
+
+def test_a_code_that_is_weak_backwards_gets_a_warning(recwarn):
+    for code in ("odp-bi-31", "odp-25", "layland-lushbaugh"):
+        two_way(code=code)
+    assert not recwarn
+    for code in ("odp-sys-31", "qli-31"):
+        with pytest.warns(SeqdecWarning, match="weak from a frame's end"):
+            two_way(code=code)

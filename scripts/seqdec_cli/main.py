@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import warnings
+from functools import cache, partial
 from importlib import metadata
 from typing import NoReturn
 
@@ -76,7 +77,8 @@ def main(words: list[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", SeqdecWarning)
-            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            once = cache(partial(_complain, "warning"))  # a sweep would repeat a warning for each point
+            warnings.showwarning = lambda message, *_, **__: once(str(message))
             try:
                 status: int = arguments.run(arguments)
             except SeqdecError as error:

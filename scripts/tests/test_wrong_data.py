@@ -241,3 +241,13 @@ def test_ber_measures_the_bare_search_on_request(seqdec):
 def test_a_hard_core_from_ebn0_is_pointed_out(seqdec):
     assert "--soft-bits 3" in seqdec("generate core --ebn0 3 --frame-bits 50").err
     assert "warning" not in seqdec("generate core --ebn0 3 --frame-bits 50 --soft-bits 1").err
+
+
+def test_text_that_starts_a_branch_late_gets_a_warning(seqdec):
+    Path("text").write_text("".join(f"line {number} of some text\n" for number in range(200)))
+    seqdec("encode text sent")
+    for late in (0, 2):
+        seqdec(f"channel sent late --p 0.02 --late-start {late}")
+        Path("late.json").unlink()
+        Path("late").write_bytes(Path("late").read_bytes()[: 20 * 2098 // 8])
+        assert ("starts 2 symbols late" in seqdec("decode late decoded").err) == bool(late)

@@ -13,7 +13,9 @@ from .ram import at_neighbours, uneven_ram
 
 def check_beats(config: FrameConfig, weigher: Weigher) -> None:
     if config.beat_branches > 1 and weigher.latency:
-        raise SeqdecError("with --port-branches, soft symbols need a Fano core, a fixed table, and at most 4 bits")
+        raise SeqdecError(
+            "with --port-branches, soft symbols need a Fano or two-way core, a fixed table, and at most 4 bits"
+        )
 
 
 class FrameLoader(wiring.Component):

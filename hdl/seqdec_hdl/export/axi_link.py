@@ -5,6 +5,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.fifo import SyncFIFO
 
 from seqdec import Code, LinkConfig
+from seqdec.files.io import counted
 
 from ..cores import make_receiver
 from ..encoder import Encoder
@@ -17,11 +18,7 @@ _BYTE = "a byte of data, whose highest bit goes first on the air"
 
 def _symbols(branch_beats: bool, width: int) -> str:
     beat = "two symbols, the first lowest. Each is" if branch_beats else "a symbol:"
-    return (
-        f"{beat} {width} bits, from 0 for a sure 0 to {(1 << width) - 1} for a sure 1"
-        if width > 1
-        else f"{beat} one bit"
-    )
+    return f"{beat} {counted(width, 'bit')}"
 
 
 class AxiReceiver(AxiModule):

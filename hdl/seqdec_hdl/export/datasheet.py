@@ -75,8 +75,9 @@ def render(
         " ".join(notes),
         f"## Instance\n\n```verilog\n{name} {kind} (\n{instance}\n);\n```",
         "## Check",
-        f"`iverilog -o sim *.v && vvp -N sim` runs `{name}_tb.v`, and ends with `PASS`. The file's lint waivers are at "
-        f"its top. `seqdec synth`, with the same options, reports the size and Fmax of {measured}.",
+        f"`iverilog -o sim *.v && vvp -N sim` runs `{name}_tb.v`, and ends with `PASS`. That can take a minute or "
+        f"two. The file's lint waivers are at its top. `seqdec synth`, with the same options, reports the size and "
+        f"Fmax of {measured}.",
     ]
     return "\n\n".join(sections) + "\n"
 
@@ -85,9 +86,18 @@ def settings_of(config: Config) -> dict[str, object]:
     return config_to_dict(config) | {"metric": config.bit_metric, "generators": format_generators(config.code)}
 
 
+def symbol_notes(config: Config) -> list[str]:
+    is_marked = config.bit_metric.has_erasures
+    width, place = config.soft_bits - is_marked, ", above its erasure mark," * is_marked
+    return [
+        f"A symbol's {width} bits{place} are in offset binary: 0 is a sure 0, and {(1 << width) - 1} a sure 1. "
+        f"Without noise it should lie {2 ** (width - 2):g} from the middle."
+    ] * (width > 1)
+
+
 def datasheet(core: AxiDecoder, name: str) -> str:
     config = core.config
-    notes = []
+    notes = symbol_notes(config)
     if any(it.usual is not None for it in core.ports.values()):
         notes.append("The `control` ports are read as each frame or stream starts. They must all be driven.")
     if "control_table_write" in core.ports and isinstance(config, FrameConfig) and has_judge(config):

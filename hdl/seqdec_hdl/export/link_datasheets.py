@@ -7,7 +7,7 @@ from seqdec.framing.markers import MOST_MISSES, WINDOW
 from seqdec.storage import describe_code
 
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
-from .datasheet import render, settings_of
+from .datasheet import render, settings_of, symbol_notes
 
 
 def _on_the_air(config: LinkConfig) -> str:
@@ -55,6 +55,5 @@ def receiver_datasheet(core: AxiReceiver, name: str) -> str:
         f"if it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
         f"{', or if it lacks the evidence' * config.judges}. A consumer that stalls for longer gets erased frames, too."
     )
-    notes = [f"A noiseless symbol should lie {2 ** (config.soft_bits - 2):g} from the middle of the range."]
     parts = ["A link's receiver", behaviour, "the receiver, without any FIFO at its input"]
-    return render(core, name, "receiver", parts, settings_of(config), notes * (config.soft_bits > 1))
+    return render(core, name, "receiver", parts, settings_of(config), symbol_notes(config))

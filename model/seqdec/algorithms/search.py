@@ -88,6 +88,10 @@ class Search(ABC):
             if not self.takes(name):
                 raise SeqdecError(f"{flag(name)} doesn't apply to {self}: drop it")
 
+    def advice(self) -> str | None:
+        """What a user should know of a choice that is allowed, but poor."""
+        return None
+
     @property
     def branches(self) -> int:
         return self.code.frame_branches(self.frame_bits)

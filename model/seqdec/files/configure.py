@@ -127,7 +127,10 @@ def _assemble(stream: bool, defaults: Config | None, given: dict[str, Any]) -> C
         cure += " or --link" * (not stream and name in options_of(LinkConfig))
         raise SeqdecError(f"{flag('no_' * (given[name] is False) + name)} doesn't apply to {cure}")
     changes_search = isinstance(defaults, FrameConfig) and given.get("algorithm") not in (None, defaults.algorithm)
-    return replace(defaults, **given) if type(defaults) is kind and defaults and not changes_search else kind(**given)
+    config = replace(defaults, **given) if type(defaults) is kind and defaults and not changes_search else kind(**given)
+    if isinstance(config, FrameConfig) and not config.mode and (advice := config.search.advice()):
+        warn(advice)
+    return config
 
 
 def make_config(

@@ -83,6 +83,7 @@ class _Run:
             found = batch.found
             self.summary.cycles = found.cycles
             self.doubts.count(int(found.corrected.sum()), found.erased)
+            self.doubts.note_endings(found)
             self.progress(self.doubts.units * self.framer.unit, self.job.source.expected_symbols)
             yield batch
             self.doubts.advise(least=8)

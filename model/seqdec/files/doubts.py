@@ -9,7 +9,8 @@ from ..channel.models import BinarySymmetric
 from ..config import FrameConfig
 from ..errors import warn
 from ..evidence.rule import crossover_at_capacity, evidence_rule, hard_crossover
-from ..support import Flags
+from ..results import FrameResult
+from ..support import Bits, Flags
 from .advice import find_cure
 from .batch import Batch
 from .constant import ConstantRuns, Run
@@ -18,11 +19,13 @@ from .framing import Framer
 from .io import counted, describe
 from .job import Job
 from .slips.alignment import EXPECTED, TAILLESS, Alignment
+from .slips.watch import can_slip
 from .summary import DecodeSummary
 
 _LEAST_RUN, _TELLING_STREAM_RUN = 160, 1024  # symbols
 _MISSING_ERRORS = 14  # that a run should have had: it is then flawless once in a million
 _CHANCE_OVERLAP = 32  # symbols by which a run can reach into a sound frame
+_ENDING_BITS, _TELLING_ENDINGS = 5, 12  # more zeros at the end are padding
 _MOST_WARNINGS = 5  # of one kind
 _IMPLAUSIBLE_SOFT_ERRORS = 0.35  # times 1 - R: above the share of errors at capacity
 
@@ -39,6 +42,7 @@ class Doubts:
         least = min(_MISSING_ERRORS / max(self._recorded.p, 1e-9), self._telling) if self._recorded else 0
         self.constant = ConstantRuns(config.soft_bits - 1, max(int(least), _LEAST_RUN))
         self.units = self._failed = self._corrected = 0
+        self._endings: Bits = np.zeros(_ENDING_BITS, np.uint8)
         self._advised = config.bit_metric.has_erasures
 
     @property
@@ -53,6 +57,20 @@ class Doubts:
         """Add frames or bits as the search left them."""
         self._corrected, self.units = self._corrected + corrected, self.units + len(lost)
         self._failed += int(np.count_nonzero(lost))
+
+    def note_endings(self, found: FrameResult) -> None:
+        self._endings[: found.bits.shape[1]] |= found.bits[~found.erased, : -_ENDING_BITS - 1 : -1].any(axis=0)
+
+    def _check_endings(self) -> None:
+        """Frames that begin with zeros, as those of text do, are codewords even if cut some branches late."""
+        config, zeros, frames = self._config, int(self._endings.argmax()), self.units - self._failed
+        is_watched = isinstance(config, FrameConfig) and can_slip(config) and not (config.envelope or config.puncture)
+        if is_watched and config.code.k == 1 and zeros and zeros * frames >= _TELLING_ENDINGS:
+            warn(
+                f"all {frames:,} decoded frames end in {counted(zeros, 'zero bit')}. Unless the data does, the input "
+                f"starts {zeros * config.code.n} symbols late, and every frame is shifted and wrong: try --skip "
+                f"{self._source.skip + int(self.unit) - zeros * config.code.n}"
+            )
 
     def cure(self, cure: str) -> None:
         self._summary.cure = cure
@@ -100,7 +118,8 @@ class Doubts:
         if alignment == EXPECTED:
             warn(f"the frames are aligned again from about frame {number}")
         elif frame:
-            warn(f"near frame {number} there is {fault}, so the frames after it are {fate}. To decode those, {cure}")
+            outcome = f"so the frames after it are {fate}. To decode those, {cure}"
+            warn(f"near frame {number} the input goes on with {fault}, {outcome}")
         else:
             self.cure(f"{fault}: {cure}")
 
@@ -218,6 +237,7 @@ class Doubts:
         if not (config.envelope and config.envelope.scramble):  # there a stuck input is no codeword
             self._check_constant()
         self._check_corrections()
+        self._check_endings()
         if isinstance(config, FrameConfig) and summary.rejected and evidence_rule(config).is_lenient:
             self.doubt(
                 f"the metric {config.bit_metric} is too lenient, so wrong paths gain too: drop --metric or --bias"

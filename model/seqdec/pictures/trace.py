@@ -44,9 +44,9 @@ def plot_trace(steps: Sequence[FanoStep | StackStep]) -> Figure:
         if thresholds := [step.threshold for step in own.values() if isinstance(step, FanoStep)]:
             colour, label = "tab:purple" if way else "tab:red", f"threshold{whose}"
             metrics.plot(list(own), thresholds, drawstyle="steps-mid", linewidth=1, color=colour, label=label)
-    metrics.set(title=f"{len(steps):,} {'steps of a Fano search' if is_fano else 'extensions'}", ylabel="metric")
+    metrics.set(title=f"{len(steps):,} {'Fano steps' if is_fano else 'extensions'}", ylabel="metric")
     metrics.legend()
-    depths.set(xlabel="step", ylabel="depth (branches)")
+    depths.set(xlabel="step", ylabel="depth (branches)" + ", from its own end" * any(map(is_from_the_end, steps)))
     for axes in (metrics, depths):
         axes.grid(alpha=0.3)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

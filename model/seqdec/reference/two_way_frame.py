@@ -10,7 +10,7 @@ from ..algorithms.two_way.footprints import CLEARANCE, DELAY, MOST_LOWERINGS, ma
 from ..algorithms.two_way.search import TwoWay
 from ..codes.polynomials import reverse
 from ..config import FrameConfig
-from ..errors import check_kind
+from ..errors import SeqdecError, check_kind
 from ..results import TwoWayStep
 from .fano_frame import FanoSearch
 from .tree import CodeTree, Node, Walk
@@ -107,8 +107,8 @@ def two_way(config: FrameConfig, symbols: ArrayLike) -> Walk:
     (True, 242, ['paths touch'])
     """
     check_kind("config", config, FrameConfig, "a FrameConfig")
-    check_kind("config.search", config.search, TwoWay, f"that of algorithm={TwoWay.name!r}")
-    assert isinstance(config.search, TwoWay)
+    if not isinstance(config.search, TwoWay):
+        raise SeqdecError(f"the configuration is for {config.search}: give it algorithm={TwoWay.name!r}")
     tree = CodeTree(config.bare.with_options(mode=None, **config.search.trimmed), config.split_frames(symbols))
     searches = TwoSearches(config, config.search, tree)
     while searches.walk.bits is None and (found := searches.until_a_hit()):

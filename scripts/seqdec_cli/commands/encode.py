@@ -12,7 +12,7 @@ from .. import console, decoder_options, options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_files(
-        parser, "any file, or for --mode a message a line", "the symbol file, with OUT.json", (*FORMATS, "tones")
+        parser, "any file, or for --mode wspr a message a line", "the symbol file, with OUT.json", (*FORMATS, "tones")
     )
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...codes.code import reversed_code
+from ...codes.distance import column_distances
 from ...errors import SeqdecError
 from ...results import TwoWayStep
 from ...support import Option, Symbols, flag, span
@@ -22,9 +24,9 @@ class TwoWay(HasThreshold):
     step_kind = TwoWayStep
     counts = ("search_clocks",)
 
-    footprints = Option("entries in each search's table, a power of two", 2048, span(4, 1 << 20))
-    footprint_stride = Option("branches from one footprint to the next, a power of two", 2, span(1, 16))
-    tag_bits = Option("bits that tell footprints of one slot apart", 22, span(1, 32))
+    footprints = Option("entries in each search's table, a power of two from 4", 2048, span(4, 1 << 20))
+    footprint_stride = Option("branches from one footprint to the next, a power of two up to 16", 2, span(1, 16))
+    tag_bits = Option("bits that tell footprints of one slot apart, up to 32", 22, span(1, 32))
 
     def check(self) -> None:
         super().check()
@@ -36,6 +38,13 @@ class TwoWay(HasThreshold):
         for name in ("footprints", "footprint_stride"):
             if int(getattr(self, name)).bit_count() > 1:
                 raise SeqdecError(f"{flag(name)} must be a power of two, not {getattr(self, name):,}")
+
+    def advice(self) -> str | None:
+        code = self.trimmed["code"]
+        ahead, back = (column_distances(it, min(code.memory, 10) + 1)[-1] for it in (code, reversed_code(code)))
+        if back < ahead - 2:
+            return f"{self.code} is weak from a frame's end, so {self.name} gains little or loses: odp-bi-31 suits it"
+        return None
 
     @property
     def trimmed(self) -> dict[str, Any]:

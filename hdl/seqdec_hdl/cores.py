@@ -1,13 +1,19 @@
 """From a configuration to its core, and to Verilog."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pkgutil import resolve_name
+from typing import Any
 
 from amaranth.back import verilog
 from amaranth.lib import wiring
+from numpy.typing import ArrayLike
 
-from seqdec import Config, FrameConfig, LinkConfig, SeqdecError, StreamConfig
+from seqdec import Config, FrameConfig, FrameResult, LinkConfig, Model, SeqdecError, StreamConfig
+from seqdec.evidence.judge import judge
+from seqdec.evidence.rule import evidence_rule
+from seqdec.support import as_symbols
 
 from .blocks.frame_core import FrameCore
 from .fano.stream import FanoStreamDecoder
@@ -35,11 +41,29 @@ def _core_for(config: FrameConfig) -> type[FrameCore]:
     return FRAME_CORES[config.algorithm]
 
 
+def tests_ends(config: FrameConfig) -> bool:
+    """Whether the core of `config` applies that part of the evidence rule."""
+    return has_judge(config) and _core_for(config).can_test_ends and evidence_rule(config).end_branches > 0
+
+
+def _maker(config: FrameConfig, **options: Any) -> Callable[..., wiring.Component]:
+    options |= {"ends": evidence_rule(config)} if tests_ends(config) else {}
+    return partial(_core_for(config), **options)
+
+
+def predict(built: FrameConfig, symbols: ArrayLike, settings: FrameConfig | None = None) -> FrameResult:
+    """What the core of `built` gives. Run-time `settings` change its search, and not its rule."""
+    found = FrameResult.join(Model().frames((settings or built).bare, [as_symbols(symbols, built.soft_bits)]))
+    rule = replace(evidence_rule(built), is_lenient=False)  # a core doesn't keep its codeword's symbols
+    rule = rule if tests_ends(built) else replace(rule, end_branches=0)
+    weighed = replace(built, metric=settings.metric) if settings else built
+    return judge(weighed, found, built.split_frames(symbols), rule) if has_judge(built) else found
+
+
 def make_receiver(config: LinkConfig, *, branch_beats: bool = False, patient: bool = False) -> Receiver:
     """As `make_decoder`, with the choices that `Receiver` describes."""
     check_link(config)
-    make_core = partial(_core_for(config), interruptible=True)
-    return Receiver(config, make_core, branch_beats=branch_beats, patient=patient)
+    return Receiver(config, _maker(config, interruptible=True), branch_beats=branch_beats, patient=patient)
 
 
 def core_of_an_engine(config: Config) -> wiring.Component:
@@ -65,7 +89,7 @@ def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Co
     judged, estimating = [JudgedDecoder] * has_judge(config), [QuickLookDecoder] * bool(config.quick_look)
     lanes = [Lanes] * ((config.lanes or 1) > 1)
     # One judge serves all lanes. But the estimates of all their frames would fill a RAM, so those are made in each.
-    make: Callable[..., wiring.Component] = partial(_core_for(config), runtime_settings=runtime_settings)
+    make = _maker(config, runtime_settings=runtime_settings)
     for wrapper in (*judged, *estimating, *lanes) if estimating else (*lanes, *judged):
         make = partial(wrapper, make_core=make)
     return make(config)

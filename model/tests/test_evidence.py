@@ -22,6 +22,7 @@ from seqdec import (
     free_distance,
     get_code,
     make_config,
+    soft_symbols,
 )
 from seqdec.algorithms.table import SEARCHES
 from seqdec.evidence.dropouts import find_dropouts
@@ -240,3 +241,16 @@ def test_a_finished_stream_takes_nothing_more():
     for call in (decoder.finish, lambda: decoder.feed([0, 0])):
         with pytest.raises(SeqdecError, match="finished"):
             call()
+
+
+@pytest.mark.parametrize("algorithm", ["fano", "two-way"])
+def test_a_fade_over_an_end_passes_no_guess(algorithm, rng):
+    """On a strong signal the search gets through it, and the frame as a whole has ample evidence."""
+    config = make_config(code="odp-bi-31", algorithm=algorithm, frame_bits=256, soft_bits=4, ebn0=3, max_steps=100)
+    bits = rng.integers(0, 2, (400, 256))
+    signal = 2.0 * encode_frames(config.code, bits, 256).reshape(400, -1) - 1
+    signal[:200, :66] = signal[200:, -66:] = 0
+    received = soft_symbols(signal + rng.normal(0, Gaussian(9).sigma, signal.shape), 1, 4)
+    bare, judged = (decode_frames(it, received) for it in (config.bare, config))
+    wrong = [((it.bits != bits).any(axis=1) & ~it.erased).sum() for it in (bare, judged)]
+    assert wrong[0] > 50 and wrong[1] <= wrong[0] // 50

@@ -72,6 +72,7 @@ def test_a_frame_leaves_a_pipe_that_stays_open(seqdec):
     [
         ("", "give --link"),
         ("--link --no-scramble", "give --scramble"),
+        ("--link --frame-bits 1000", "are 2,174 symbols apart"),
         ("--link --lsb-first", "no whole frame after the marker"),
     ],
 )
@@ -117,3 +118,26 @@ def test_the_plan_for_a_soft_link(seqdec):
 def test_what_is_refused(line, cause, seqdec):
     assert cause in seqdec(line, expect=2).err
     assert not Path("out").exists()
+
+
+def test_parity_that_may_be_out_of_step_is_doubted(seqdec):
+    seqdec("encode message sent --link --outer 3,2")
+    dropouts = " ".join(f"--dropout {frame * PERIOD + 500}:900" for frame in (1, 4, 7))
+    seqdec(f"channel sent received --ebn0 4 --late-start 500 {dropouts}")
+    Path("received").write_bytes(Path("received").read_bytes()[: 7 * PERIOD - 500])
+    assert "no parity confirms" in seqdec("decode received decoded --max-steps 30", expect=3).err
+
+
+def test_frames_that_slips_add_are_not_cut_off(seqdec):
+    seqdec("encode message sent --link")
+    seqdec(f"channel sent received --ebn0 4 --slip {2 * PERIOD}:{2 * PERIOD}")
+    assert "added frames" in seqdec("decode received decoded --max-steps 30", expect=3).err
+    assert frames_of("decoded")[4:7] == frames_of("message")[2:5]
+
+
+def test_without_the_scrambler_a_carrier_is_no_data(seqdec, rng):
+    seqdec("encode message sent --marker 1acffc1d --format f32")
+    signal = np.fromfile("sent", "<f4").reshape(6, -1)
+    signal[2:4] = -1
+    (signal + rng.normal(0, 0.5, signal.shape)).astype("<f4").tofile("carrier")
+    assert seqdec("decode carrier decoded --marker 1acffc1d --format f32 --json", expect=3).json["erased"] == [2, 3]

@@ -132,6 +132,8 @@ JUDGED_JOBS = {
     "erasures": (frames("odp-6", frame_bits=30, metric=Metric.hard(2, -20).with_erasures(), min_evidence=18), DROPOUT),
     "soft": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=22), DROPOUT),
     "stack": (frames("odp-4", frame_bits=30, metric=soft(3, 4), min_evidence=24, algorithm="bucket"), DROPOUT),
+    "ends": (frames("odp-18", frame_bits=50, metric=soft(4, 4), max_steps=60), ["rejected for an end"]),
+    "two-way ends": (two_way("odp-18", frame_bits=50, metric=soft(4, 4), max_steps=60), ["rejected for an end"]),
     "uneven lifts": (frames("odp-4", frame_bits=30, metric=soft(3, 3, weight=0.52), min_evidence=24), []),
     "wide": (frames("odp-4", frame_bits=31, metric=soft(3, 3), min_evidence=22, port_branches=8), DROPOUT),
     "wide erasures": (
@@ -241,8 +243,10 @@ def test_the_estimates_of_a_full_core(algorithm, frame_bits, tmp_path):
 def test_the_evidence_rule(name, tmp_path):
     config, wanted = JUDGED_JOBS[name]
     job = FrameJob(config, fills=True)
-    events = run_bench("frames", decoder_verilog(job, "icarus"), job, "icarus", tmp_path)
-    assert not never_seen(events, {"decoded", "rejected for its evidence", *wanted})
+    events = run_bench(
+        "frames", decoder_verilog(job, "icarus"), job, "verilator" if "ends" in name else "icarus", tmp_path
+    )
+    assert not never_seen(events, {"decoded", *wanted, *["rejected for its evidence"] * ("ends" not in name)})
     assert events["full"] or name == "stack", "there the last register fills only if a frame is a single word"
 
 

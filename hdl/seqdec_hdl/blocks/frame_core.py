@@ -2,13 +2,14 @@
 
 from typing import ClassVar
 
-from amaranth import signed
+from amaranth import Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.search import Search
+from seqdec.evidence.rule import EvidenceRule
 
 from ..ports import MOST_BEAT_BITS, branch_layout, output_layout
 
@@ -29,6 +30,8 @@ class FrameCore(wiring.Component):
     runs: ClassVar[tuple[type[Search], ...]]
     frames_held: int
     """The most frames whose first beat has come in, and whose last has not gone out."""
+    can_test_ends: ClassVar[bool] = False
+    """Whether it takes the keyword `ends`, a rule by which its report then says if the frame is `frayed`."""
     pace, filling = "one step a clock", "zeros"
     """For the datasheet: how fast it searches, and what an erased frame holds."""
 
@@ -38,17 +41,25 @@ class FrameCore(wiring.Component):
         most_steps: int,
         move: data.Layout,
         interruptible: bool = False,
+        ends: EvidenceRule | None = None,
         **more: wiring.Member,
     ) -> None:
         self._check(config)
-        self.config, self.interruptible = config, interruptible
+        self.config, self.interruptible, self.ends = config, interruptible, ends
         more |= {"give_up": In(1), "retires": Out(1)} if interruptible else {}
         report: dict[str, ShapeLike] = {"corrected": range(config.frame_symbols + 1), "steps": range(most_steps + 1)}
         report["stack_entries"] = report["steps"] if "stack_entries" in config.search.counts else range(1)
         # With hard decisions the metric follows from `corrected`.
         report["metric"] = signed(config.frame_symbols.bit_length() + 13) if config.soft_bits > 1 else 0
+        report |= {"frayed": 1} if ends else {}
         streams = {"i": In(stream.Signature(branch_layout(config))), "o": Out(stream.Signature(output_layout(config)))}
         super().__init__(streams | {"report": Out(data.StructLayout(report)), "move": Out(move)} | more)
+
+    def _end_total(self, change: Value) -> Signal:
+        """For the metric over one end of the path. It is negative if too much is lost there."""
+        assert self.ends
+        width = max(len(change), self.ends.most_end_loss.bit_length() - 3) + self.ends.end_branches.bit_length()
+        return Signal(signed(width), init=self.ends.most_end_loss, name="end_total")
 
     def _check(self, config: FrameConfig) -> None:
         code = config.code
@@ -74,9 +85,9 @@ class FrameCore(wiring.Component):
 class Wrapper(wiring.Component):
     """Goes around a frame core, and has its ports."""
 
-    def __init__(self, config: FrameConfig, core: "FrameCore | Wrapper") -> None:
+    def __init__(self, config: FrameConfig, core: "FrameCore | Wrapper", **changed: wiring.Member) -> None:
         self.config, self._core = config, core
         self.frames_held: int = core.frames_held
         self.pace: str = core.pace
         self.filling: str = core.filling
-        super().__init__(dict(core.signature.members))
+        super().__init__(dict(core.signature.members) | changed)

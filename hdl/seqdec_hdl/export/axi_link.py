@@ -39,6 +39,8 @@ class AxiReceiver(AxiModule):
             "fill": f"frames that wait or are searched. At {config.slots + 2}, the oldest is erased",
             "errors": f"over {whole:,}, the share of symbols that were wrong in about the last 16 good frames",
         }
+        if not config.rules.length:
+            meanings |= dict.fromkeys(("locked", "inverted", "slips"), "constant, since there is no marker")
         for name, meaning in meanings.items():
             self._add(f"status_{name}", len(value := getattr(core.status, name)), False, meaning, value)
         corrected = core.report.corrected

@@ -11,8 +11,8 @@ from seqdec import BinarySymmetric, Channel, Config, FrameConfig, Gaussian, Stre
 from seqdec.channel.models import default_channel
 from seqdec.measure.batch import send_frames, transmit
 
+from ..cores import predict
 from ..ports import input_beat_count, input_beats, output_beats
-from ..wrappers.judge import predict
 from .axi import AxiDecoder
 from .module import AxiModule
 

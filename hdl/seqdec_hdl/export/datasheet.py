@@ -4,6 +4,7 @@ from seqdec import MODES, Config, FrameConfig, format_generators
 from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
+from ..cores import tests_ends
 from ..ports import input_beat_count, output_beat_count
 from ..wrappers.judge import has_judge
 from .axi import AxiDecoder
@@ -25,6 +26,8 @@ def _evidence(config: FrameConfig) -> str:
         return (
             f"So does one whose codeword has under {config.least_evidence:g} bits of evidence"
             f"{(dropout + ' over some stretch') * (config.soft_bits > 1)}."
+            + " So does one whose first or last branches fit badly, as in a fade."
+            * tests_ends(config)
         )
     if not config.judges:
         return "Any codeword that the search reaches is passed, even if noise would fit as well."

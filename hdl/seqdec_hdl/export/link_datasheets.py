@@ -3,7 +3,8 @@
 from dataclasses import asdict
 
 from seqdec import LinkConfig, format_generators
-from seqdec.framing.markers import MOST_MISSES, WINDOW
+from seqdec.files.io import counted
+from seqdec.framing.markers import WINDOW
 from seqdec.storage import describe_code
 
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
@@ -43,15 +44,17 @@ def transmitter_datasheet(core: AxiTransmitter, name: str) -> str:
 
 def receiver_datasheet(core: AxiReceiver, name: str) -> str:
     config = core.config
+    pace = "bursts of 16 beats, and on average one in two clocks" if core.branch_beats else "up to a symbol a clock"
     finding = (
         "The output starts with the first whole frame, in either polarity, and from there keeps step with the "
-        f"transmitter. The core follows slips and flips, and decodes on through {MOST_MISSES - 1} missed markers."
+        f"transmitter. The core follows slips and flips, and searches no frame after "
+        f"{counted(config.rules.blinding_misses, 'missed marker')} in a row."
         + f" Each frame waits {config.rules.length + WINDOW} symbols for the next marker."
         * config.rules.waits
     )
     behaviour = (
         f"{_on_the_air(config)} {finding if config.rules.length else 'They are counted from reset.'} The input never "
-        "waits, and takes up to a symbol a clock. A frame comes out as zeros, with `m_axis_tuser` set on every byte, "
+        f"waits, and takes {pace}. A frame comes out as zeros, with `m_axis_tuser` set on every byte, "
         f"if it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
         f"{', or if it lacks the evidence' * config.judges}. A consumer that stalls for longer gets erased frames, too."
     )

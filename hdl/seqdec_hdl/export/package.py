@@ -123,7 +123,7 @@ def generate(
             raise SeqdecError("a receiver takes neither --runtime-settings nor --input-last: drop that")
         core = AxiReceiver(config, input_clock=input_clock, branch_beats=branch_beats)
     elif branch_beats:
-        raise SeqdecError("only a link's cores take single symbols: drop --branch-beats, or add --link")
+        raise SeqdecError("this core takes a branch a beat anyway: drop --branch-beats, or add --link")
     else:
         core = AxiDecoder(config, runtime_settings=runtime_settings, input_clock=input_clock, input_last=input_last)
     _warn_if_lenient(config)

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.fano.search import Fano
+from seqdec.evidence.rule import EvidenceRule
 
 from ..blocks.branches import Weigher, is_soft, table_signature
 from ..blocks.frame_buffers import FrameLoader, FrameUnloader, check_beats
@@ -32,12 +33,22 @@ class FanoFrameDecoder(FrameCore):
 
     runs = (Fano,)
     frames_held = FrameLoader.frames_held + FrameUnloader.frames_held
+    can_test_ends = True
 
-    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False, interruptible: bool = False) -> None:
+    def __init__(
+        self,
+        config: FrameConfig,
+        *,
+        runtime_settings: bool = False,
+        interruptible: bool = False,
+        ends: EvidenceRule | None = None,
+    ) -> None:
         members = {"settings": In(settings_signature(config))} if runtime_settings else {}
         if runtime_settings and is_soft(config):
             members["table"] = In(table_signature(config))
-        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, MOVE, interruptible, **members)
+        super().__init__(
+            config, MAX_BUDGET if runtime_settings else config.budget, MOVE, interruptible, ends, **members
+        )
         check_supported(config)
         if config.cross_runs and runtime_settings:
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
@@ -80,14 +91,25 @@ class FanoFrameDecoder(FrameCore):
     def _sum_along_the_path(
         self, m: Module, search: FanoSearch | RunSearch, unloader: FrameUnloader, active: Value, decoded: Value
     ) -> None:
-        for field, total in {"errors": "corrected", "gain": "metric"}.items():
+        for field, name in {"errors": "corrected", "gain": "metric"}.items():
             if self.config.soft_bits > 1 or field == "errors":
                 # A sum along the path trails the search by a clock, and is finished as it is handed over.
                 ahead, behind = search.successor[field], search.previous.taken[field]
-                so_far, change = Signal.like(self.report[total], name=total), Signal(signed(len(ahead) + 1))
+                so_far, change = Signal.like(self.report[name], name=name), Signal(signed(len(ahead) + 1))
                 m.d.sync += change.eq(Mux(search.moves & ~search.force, Mux(search.forward, ahead, -behind), 0))
                 m.d.sync += so_far.eq(Mux(active, so_far + change, 0))
-                m.d.comb += unloader.next_report[total].eq(Mux(decoded, so_far + change, 0))
+                m.d.comb += unloader.next_report[name].eq(Mux(decoded, so_far + change, 0))
+        if self.ends:
+            count, signs = self.ends.end_branches, []
+            for border, is_last in ((count, False), (self.config.branches - count, True)):
+                beyond = Mux(search.forward, *(search.position.at_least(search.lead + border + it) for it in (0, 1)))
+                counts, total = Signal(), self._end_total(change)
+                m.d.sync += counts.eq(beyond == is_last)
+                m.d.sync += total.eq(
+                    Mux(active, finished := (total + Mux(counts, change, 0))[: len(total)], total.init)
+                )
+                signs.append(finished[-1])
+            m.d.comb += unloader.next_report.frayed.eq(signs[0] | signs[1])
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

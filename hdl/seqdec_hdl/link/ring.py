@@ -66,7 +66,7 @@ class FrameRing(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, event, slots = Module(), self.i, self._slots
-        write, read = block_ram(m, "ring", len(self.o.payload.as_value()), slots * self._branches)
+        write, read = block_ram(m, "slots", len(self.o.payload.as_value()), slots * self._branches)
         waiting = Signal(BACKLOG_BITS)
         is_open = self._store(m, write)
         began = self._fetch(m, read, waiting[1:].any() | waiting[0] & ~self.is_pending)

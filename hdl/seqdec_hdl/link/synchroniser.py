@@ -39,13 +39,13 @@ class Synchroniser(wiring.Component):
         return flags
 
     def _follow_the_lock(self, m: Module, is_found: Value, is_due: Value, confirmed: Signal) -> Value:
-        """Returns whether it is lost."""
+        """Returns whether too many markers are missing for a frame to be searched."""
         heard, misses = self._correlator.o, Signal(MOST_MISSES)  # a 1 for each
         with m.If(heard.valid & (is_found | is_due) & (not self._is_counted)):
             m.d.sync += [misses.eq(Mux(is_found, 0, misses << 1 | 1)), confirmed.eq(is_found & is_due)]
             m.d.sync += self.locked.eq(Mux(is_found, is_due | self.locked, self.locked & ~misses[-2]))
             m.d.sync += self.inverted.eq(Mux(is_found, heard.inverted, self.inverted))
-        return misses[-1]
+        return misses[self._config.rules.blinding_misses - 1]
 
     def elaborate(self, platform: object) -> Module:
         m, config, rules, out = Module(), self._config, self._config.rules, self.o

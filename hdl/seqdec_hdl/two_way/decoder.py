@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.two_way.search import TwoWay
+from seqdec.evidence.rule import EvidenceRule
 
 from ..blocks.branches import is_soft, table_signature
 from ..blocks.frame_buffers import FrameLoader
@@ -36,13 +37,23 @@ class TwoWayDecoder(FrameCore):
 
     runs = (TwoWay,)
     frames_held = FrameLoader.frames_held + JoiningUnloader.frames_held
+    can_test_ends = True
     pace = "two steps a clock"
 
-    def __init__(self, config: FrameConfig, *, runtime_settings: bool = False, interruptible: bool = False) -> None:
+    def __init__(
+        self,
+        config: FrameConfig,
+        *,
+        runtime_settings: bool = False,
+        interruptible: bool = False,
+        ends: EvidenceRule | None = None,
+    ) -> None:
         members = {"settings": In(settings_signature(config))} if runtime_settings else {}
         if runtime_settings and is_soft(config):
             members["table"] = In(table_signature(config))
-        super().__init__(config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, interruptible, **members)
+        super().__init__(
+            config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, interruptible, ends, **members
+        )
         check_supported(config)
         assert isinstance(config.search, TwoWay)
         self._footprints = config.search.marking
@@ -78,7 +89,9 @@ class TwoWayDecoder(FrameCore):
     def _follow(self, m: Module, number: int, meeting: Meeting, marking: Value) -> Trail:
         """Add a side, and its trail."""
         side, search = self._sides[number], self._sides[number].search
-        trail = Trail(self._searched, bool(number), search.successor.shape())
+        trail = Trail(
+            self._searched, bool(number), search.successor.shape(), self.ends.end_branches if self.ends else 0
+        )
         m.submodules[f"side_{number}"] = side
         m.submodules[f"trail_{number}"] = ResetInserter(meeting.idle)(EnableInserter(~meeting.parked[number])(trail))
         m.d.comb += [
@@ -108,18 +121,23 @@ class TwoWayDecoder(FrameCore):
     def _put_out(self, m: Module, meeting: Meeting, trails: list[Trail], steps: Value) -> None:
         m.submodules.unloader = unloader = JoiningUnloader(self.config, self.report.shape())
         wiring.connect(m, unloader.o, wiring.flipped(self.o))
+        signs = []
         for field, shape in trails[0].change.shape().members.items():
-            name = {"errors": "corrected", "gain": "metric"}[field]
+            name = {"errors": "corrected", "gain": "metric"}.get(field)
             changes, both = [Signal(shape, name="change") for _ in trails], Signal(signed(shape.width + 1))
-            total = Signal.like(self.report[name], name=name)
+            total = Signal.like(self.report[name], name=name) if name else self._end_total(changes[0])
             m.d.sync += [
                 ours.eq(Mux(parked, 0, trail.change[field]))
                 for ours, parked, trail in zip(changes, meeting.parked, trails, strict=True)
             ]
             m.d.sync += [both.eq(changes[0] + changes[1]), total.eq(total + both)]
             with m.If(meeting.idle):
-                m.d.sync += [register.eq(0) for register in (*changes, both, total)]
-            m.d.comb += unloader.next_report[name].eq(Mux(meeting.erased, 0, total))
+                m.d.sync += [register.eq(register.init) for register in (*changes, both, total)]
+            if name:
+                m.d.comb += unloader.next_report[name].eq(Mux(meeting.erased, 0, total))
+            else:
+                signs.append(total[-1])
+        m.d.comb += [unloader.next_report.frayed.eq(Cat(signs).any())] if signs else []
         # Each node writes its newest bit, so the last written at a place is the one that the path took.
         early, late = trails[0].due.place - 1, trails[1].due.place - self._searched.code.memory
         m.d.comb += [

@@ -8,6 +8,7 @@ from seqdec import FrameConfig
 from seqdec.algorithms.two_way.footprints import DELAY
 from seqdec.codes.code import reversed_code
 
+from ..blocks.level import at_least
 from ..ports import flags
 
 _UNTIL_FRESH = 2
@@ -20,16 +21,19 @@ class Trail(wiring.Component):
         moves, forward, successor, taken, zero_label: this clock's move, and the branches ahead and behind.
         marking: a move forward may leave a footprint.
         fresh, is_marked: the node two clocks after its move, and whether that may.
-        due, change: the node `DELAY` clocks after its move, and what that added to the path's errors and metric.
+        due, change: the node `DELAY` clocks after its move, and what that added to the path's errors and metric,
+            and to the metric of its `first` and `last` `end_branches`.
         old: the node a clock later still.
     """
 
-    def __init__(self, config: FrameConfig, from_end: bool, successor: data.StructLayout) -> None:
+    def __init__(self, config: FrameConfig, from_end: bool, successor: data.StructLayout, end_branches: int) -> None:
         self._code, self._from_end = reversed_code(config.code) if from_end else config.code, from_end
         self._first_place = config.branches * from_end
         node = data.StructLayout({"place": range(config.branches + 1), "state": config.code.memory})
         summed = (name for name in ("errors", "gain") if name == "errors" or config.soft_bits > 1)
-        change = data.StructLayout({name: signed(successor[name].width + 1) for name in summed})
+        self._borders = {"first": end_branches, "last": config.branches - end_branches} if end_branches else {}
+        shapes = {name: signed(successor[name].width + 1) for name in summed}
+        change = data.StructLayout(shapes | dict.fromkeys(self._borders, shapes["gain"]))
         move = flags(In, "moves forward marking") | {"successor": In(successor), "taken": In(successor)}
         nodes = dict.fromkeys(("fresh", "due", "old"), Out(node))
         super().__init__(move | {"zero_label": In(config.code.n), "is_marked": Out(1), "change": Out(change)} | nodes)
@@ -57,9 +61,12 @@ class Trail(wiring.Component):
             m.d.sync += state.eq(Mux(forward, Cat(ahead.bit, state), retreated))
             m.d.sync += place.eq(place + Mux(forward ^ self._from_end, 1, -1))
         change = Signal.like(self.change)
-        m.d.sync += [
-            change[name].eq(Mux(moved, Mux(forward, ahead[name], -behind[name]), 0)) for name, _ in change.shape()
-        ]
+        for name, _ in change.shape():
+            counts, field = moved, "gain" if name in self._borders else name
+            if name in self._borders:
+                beyond = Mux(forward ^ self._from_end, *(at_least(place, self._borders[name] + it) for it in (0, 1)))
+                counts &= beyond == (name == "last")
+            m.d.sync += change[name].eq(Mux(counts, Mux(forward, ahead[field], -behind[field]), 0))
         m.d.sync += [self.is_marked.eq(moved & forward & later(self.marking)), self.old.eq(self.due)]
         m.d.comb += [
             self.fresh.eq(Cat(place, state[:: -1 if self._from_end else 1])),

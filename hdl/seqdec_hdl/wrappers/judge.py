@@ -1,18 +1,16 @@
 """The evidence rule, around any frame core."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import reduce
 from itertools import chain
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.fifo import SyncFIFO
-from numpy.typing import ArrayLike
+from amaranth.lib.wiring import In, Out
 
-from seqdec import FrameConfig, FrameResult, Model
-from seqdec.evidence.judge import judge
+from seqdec import FrameConfig
 from seqdec.evidence.rule import evidence_rule
-from seqdec.support import as_symbols
 
 from ..blocks.branches import lookup
 from ..blocks.frame_core import Wrapper
@@ -23,13 +21,6 @@ from ..ports import input_beat_count
 def has_judge(config: FrameConfig) -> bool:
     """On plain hard decisions, a core's search can hardly end in a frame that lacks the evidence. So it must ask."""
     return config.judges and (config.soft_bits > 1 or config.asks_for_the_rule)
-
-
-def predict(built: FrameConfig, symbols: ArrayLike, settings: FrameConfig | None = None) -> FrameResult:
-    """What the core of `built` gives. Run-time `settings` change its search, and not its rule."""
-    found = FrameResult.join(Model().frames((settings or built).bare, [as_symbols(symbols, built.soft_bits)]))
-    rule = replace(evidence_rule(built), is_lenient=False)  # a core doesn't keep its codeword's symbols
-    return judge(built, found, built.split_frames(symbols), rule) if has_judge(built) else found
 
 
 def _larger(one: Value, other: Value) -> Value:
@@ -64,7 +55,9 @@ class JudgedDecoder(Wrapper):
     """
 
     def __init__(self, config: FrameConfig, make_core: Callable[[FrameConfig], wiring.Component]) -> None:
-        super().__init__(config, make_core(config.bare))
+        core = make_core(config.bare)
+        shown = {name: it for name, it in core.report.shape().members.items() if name != "frayed"}
+        super().__init__(config, core, report=Out(data.StructLayout(shown)))
         self._rule, self.frames_held = evidence_rule(config), self.frames_held + 1
 
     def _is_lost(self, symbol: Value) -> Value:
@@ -132,15 +125,18 @@ class JudgedDecoder(Wrapper):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = core = self._core
-        wiring.connect(m, wiring.flipped(self), core)
+        for path, member, outer in self.signature.flatten(self):
+            inner = Value.cast(reduce(getattr, path, core))
+            m.d.comb += inner.eq(outer) if member.flow == In else Value.cast(outer).eq(inner)
+        is_frayed = core.report.frayed if "frayed" in core.report.shape().members else 0
         credit, dropout = self._weigh(m)
         score = -core.report.corrected if self._rule.counts_errors else core.report.metric
 
         valid, rejected = Signal(), Signal()
-        beat, report = Signal.like(core.o.payload, name="beat"), Signal.like(core.report, name="held_report")
+        beat, report = Signal.like(core.o.payload, name="beat"), Signal.like(self.report, name="held_report")
         with m.If(core.o.ready):
-            m.d.sync += [valid.eq(core.o.valid), beat.eq(core.o.payload), report.eq(core.report)]
-            m.d.sync += rejected.eq(dropout | (score + credit < 0))
+            m.d.sync += [valid.eq(core.o.valid), beat.eq(core.o.payload), report.eq(core.report.as_value())]
+            m.d.sync += rejected.eq(dropout | is_frayed | (score + credit < 0))
         m.d.comb += [
             core.o.ready.eq(~valid | self.o.ready),
             self.o.valid.eq(valid),

@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SeqdecError, check_range
+from ..errors import SeqdecError, check_kind, check_range
 from ..support import Flags, Symbols, as_symbols
 from .models import Channel, Gaussian
 
@@ -35,6 +35,8 @@ class Accidents:
     def __post_init__(self) -> None:
         check_range("a late start", self.late_start, 0, _FURTHEST)
         check_range("a lead-in", self.lead_in, 0, 1 << 32)
+        for name in ("slips", "flips", "dropouts", "gains"):
+            check_kind(name, getattr(self, name), Sequence | np.ndarray, "a list")
         if any(np.shape(pair) != (2,) for pair in (*self.slips, *self.dropouts, *self.gains)):
             raise SeqdecError("a slip, a dropout and a gain are each two numbers: a place, and an amount")
         for place in self._places:

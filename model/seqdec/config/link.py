@@ -118,4 +118,5 @@ class LinkConfig(FrameConfig):
         strict = markers.strict_share(length, self.period, level_bits > 1)
         waits = length > 0 and (self.code.is_transparent or not self.scramble)
         marker = int.from_bytes(int(self.marker or "0", 16).to_bytes(8), signed=True)
-        return markers.Rules(marker, length, self.sent_symbols, self.soft_bits, level_bits, strict, waits)
+        misses = markers.MOST_MISSES if self.scramble else 1  # unscrambled, a stuck input is a codeword too
+        return markers.Rules(marker, length, self.sent_symbols, self.soft_bits, level_bits, strict, waits, misses)

@@ -12,6 +12,7 @@ from ..framing.modes import MODES
 from ..results import FrameResult
 from ..support import Bits, Counts, Flags, Symbols
 from .dropouts import find_dropouts
+from .ends import weigh_ends
 from .rule import EvidenceRule, evidence_rule
 
 
@@ -63,6 +64,14 @@ def _strays(config: FrameConfig, found: FrameResult, received: Symbols) -> Flags
     return (np.maximum.accumulate(np.maximum(running, 0), axis=1) - running).max(axis=1) > config.code.degree
 
 
+def _has_frayed_ends(config: FrameConfig, rule: EvidenceRule, bits: Bits, received: Symbols) -> Flags:
+    code, least = config.code, np.empty(len(bits), np.int64)
+    inversions = np.array([output in code.inverted for output in range(code.n)], np.int64)
+    encoder = np.array(code.register_masks), inversions, code.start_state, code.tail
+    weigh_ends(np.ascontiguousarray(bits), received, encoder, config.bit_metric.as_array(), least)
+    return least < -rule.most_end_loss
+
+
 def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: EvidenceRule | None = None) -> FrameResult:
     """`found` with its evidence, and with the frames erased that lack it. `received` is in the code's order."""
     rule = rule or evidence_rule(config)
@@ -72,6 +81,8 @@ def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: Evid
     rejected = np.zeros(len(received), np.bool_)
     if config.judges:
         rejected |= dropouts | (totals < rule.least_total)
+        if rule.end_branches and len(received):
+            rejected |= _has_frayed_ends(config, rule, found.bits, received)
         if rule.is_lenient and len(received):
             rejected |= _strays(config, found, received)
     if config.mode and MODES[config.mode].distrusts_zeros:

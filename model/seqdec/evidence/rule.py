@@ -24,6 +24,8 @@ _RESOLUTION = 512  # parts of a bit, at least
 _LEAST_ODDS = 3  # that a symbol must give for its decision, to count as surviving
 _WRONG_PATH_ERRORS = 1.1  # times those at capacity: with so many, a search can follow a wrong path for ever
 _LENIENT_BIAS = 0.8  # times the rate
+_END_MEMORIES = range(16, 63)
+_MOST_END_LOSS = 23  # in bits: near the cutoff rate, 2 right frames in 100,000 lose more
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class EvidenceRule:
     """How far the information bits of a stretch may outnumber its surviving symbols."""
     is_lenient: bool
     """Whether the metric lets wrong paths climb."""
+    end_branches: int = 0
+    """Those at each end of a frame that alone check its first or its last bit. With 0 they are not tested."""
+    most_end_loss: int = 0
+    """What the path metric may lose over them."""
 
     def common_lift(self, has_erasures: bool) -> int | None:
         """The lift of every symbol that isn't erased, if they have but one."""
@@ -103,6 +109,8 @@ def evidence_rule(config: FrameConfig) -> EvidenceRule:
     shift = max(math.ceil(math.log2(_RESOLUTION / scale)), 0)
     whole = np.zeros(len(metric.table), np.int64)
     whole[::spread] = np.round(lifts * 2**shift)
+    is_long = config.code.k == 1 and config.code.memory == degree and degree in _END_MEMORIES
+    tests_ends = is_long and not (counts_errors or config.mode)
     return EvidenceRule(
         counts_errors=counts_errors,
         shift=shift,
@@ -112,4 +120,6 @@ def evidence_rule(config: FrameConfig) -> EvidenceRule:
         weak=weak,
         most_debt=max(3 * degree // 4, config.code.k),  # the code could fill its whole degree, but check none of it
         is_lenient=bool(is_lenient) and not config.search.finds_the_likeliest,
+        end_branches=(degree + 1) * tests_ends,
+        most_end_loss=round(_MOST_END_LOSS * scale),
     )

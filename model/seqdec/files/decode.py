@@ -101,6 +101,7 @@ class _Run:
             results = groups.repair(batches, self.doubts.was_cut)
         for result in self.working.time(results):
             out.write_frames(result, self.summary)
+        self.doubts.groups_may_be_off = bool(job.outer and self.summary.start and not groups.is_confirmed)
 
     def stream(self, config: StreamConfig, out: Writers) -> None:
         for result in self.working.time(self.job.engine.stream(config, self.pieces)):
@@ -129,6 +130,9 @@ class _Run:
             longer = promised is not None and source.symbols_read > promised + 7
             if longer:
                 warn(f"{describe(source.name)} is longer than its .json says: all of it is decoded, padding included")
+            if self.summary.slips and job.config.envelope and out.bits.hides_data:
+                longer = True
+                self.doubts.doubt("slips have added frames, so the output is longer than the .json says")
             out.close(keep_surplus=longer)
         self.doubts.check_end(promised)
         self.doubts.check_payload(out.bits, None if longer else job.payload_bits)

@@ -42,6 +42,7 @@ class Doubts:
         least = min(_MISSING_ERRORS / max(self._recorded.p, 1e-9), self._telling) if self._recorded else 0
         self.constant = ConstantRuns(config.soft_bits - 1, max(int(least), _LEAST_RUN))
         self.units = self._failed = self._corrected = 0
+        self.groups_may_be_off = False
         self._endings: Bits = np.zeros(_ENDING_BITS, np.uint8)
         self._advised = config.bit_metric.has_erasures
 
@@ -238,6 +239,8 @@ class Doubts:
             self._check_constant()
         self._check_corrections()
         self._check_endings()
+        if self.groups_may_be_off:
+            self.doubt("no parity confirms that the first whole frame begins a group: --skip to a frame that does")
         if isinstance(config, FrameConfig) and summary.rejected and evidence_rule(config).is_lenient:
             self.doubt(
                 f"the metric {config.bit_metric} is too lenient, so wrong paths gain too: drop --metric or --bias"

@@ -59,6 +59,8 @@ class GroupDecoder:
         self._config, self.outer, self._bootstrap, self._summary = config, outer, bootstrap, summary
         self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
         self._groups = 0
+        self.is_confirmed = False
+        """Whether some group had parity to spare, and agreed with it."""
         self._recovered: list[int] = []
         self._inconsistent: list[int] = []
         summary.parity_frames, summary.recovered, summary.inconsistent = 0, self._recovered, self._inconsistent
@@ -114,6 +116,7 @@ class GroupDecoder:
         if whole is None:
             self._inconsistent += [self._groups] * bool(affordable)
             return
+        self.is_confirmed |= bool(np.count_nonzero(rows) < self.outer.parity_frames)
         group.bits[rows], group.erased[rows], group.metric[rows], group.corrected[rows] = whole[rows], False, 0, 0
         if group.tentative is not None:
             group.tentative[rows] = not affordable  # what follows from tentative frames is no surer than they are

@@ -9,7 +9,7 @@ from .io import counted
 from .job import Job
 from .summary import DecodeSummary
 
-_MOST_WARNINGS = 5
+_MOST_WARNINGS, _TELLING_SLIPS = 5, 4
 
 
 class LinkLog:
@@ -18,6 +18,7 @@ class LinkLog:
     def __init__(self, job: Job, config: LinkConfig, summary: DecodeSummary) -> None:
         self._job, self._config, self._summary = job, config, summary
         self._frames, self._due, self._inverted = 0, 0, False
+        self._has_advised = False
 
     def _number(self, frame: int) -> int:
         """As in the output, which has no parity frames."""
@@ -30,8 +31,15 @@ class LinkLog:
         self._due, self._inverted = start, is_inverted
         if first >= self._config.period:
             warn(f"the first {first:,} symbols hold no marker. If frames were sent there, the output lacks them")
-        if first > 0 and self._job.outer:
-            warn("the first whole frame is taken as the first of a group: if it is not, --skip to one that is")
+
+    def _check_spacing(self) -> None:
+        shifts = [slip["shift"] for slip in (self._summary.slips or [])[:_TELLING_SLIPS]]
+        if not self._has_advised and len(shifts) == _TELLING_SLIPS and len(set(shifts)) == 1 and shifts[0]:
+            self._has_advised, period = True, self._config.period
+            warn(
+                f"the markers are {period + shifts[0]:,} symbols apart, and should be {period:,}: check --frame-bits "
+                f"and --code, which is {self._config.code} here. Frames must follow each other with no gap"
+            )
 
     def add(self, result: LinkResult) -> None:
         summary, period = self._summary, self._config.period
@@ -48,6 +56,7 @@ class LinkLog:
             changes = [f"{counted(abs(shift), 'symbol')} {'late' if shift > 0 else 'early'}"] * (shift != 0)
             if len(summary.slips) <= _MOST_WARNINGS:
                 warn(f"frame {frame} came {' and '.join(changes + ['turned over'] * bool(flips[place]))}")
+        self._check_spacing()
         summary.unheard = (summary.unheard or 0) + int(result.unheard.sum())
         self._frames += len(result.starts)
         self._due, self._inverted = int(result.starts[-1]) + period, bool(result.inverted[-1])

@@ -15,7 +15,7 @@ from ..support import Counts, Symbols, compiled, count_ones, inlined
 WINDOW = 16
 """Symbols by which a marker may be late, and still count as the one that was due."""
 MOST_MISSES = 4
-"""Markers missed in a row, at which lock is lost. Until then the frames are decoded as if they had come."""
+"""Markers missed in a row, at which lock is lost."""
 SHARE_BITS = 6
 """The correlation that a marker needs is a share of the strength, with so many bits."""
 LENIENT = 1 << SHARE_BITS - 1
@@ -42,6 +42,8 @@ class Rules(NamedTuple):
     """The share that a marker needs where none is due."""
     waits: bool
     """Whether a frame is held until the next marker has had its chance to show a slip or a flip."""
+    blinding_misses: int
+    """So many missed markers make a frame unheard."""
 
 
 def strict_share(length: int, period: int, is_soft: bool) -> int:
@@ -107,7 +109,7 @@ def _hear(it: np.void, correlation: int, strength: int, rules: Rules) -> bool:
     # A frame that is cut short counts, if the next is nearer to a later place in the grid.
     is_cut = is_moved and phase < rules.frame and it["crossed"] and it["has_closed"] and not it["is_pending"]
     if is_last or is_cut:
-        _close(it, it["misses"] >= MOST_MISSES)
+        _close(it, it["misses"] >= rules.blinding_misses)
     if it["is_pending"] and (is_moved or (is_found and (correlation < 0) != it["inverted"])):
         it["row"][UNHEARD], releases = 1, True
     it["crossed"] |= it["grid"] == period // 2

@@ -58,7 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
         is_stream = isinstance(plan.config, StreamConfig)
         sizes = f": speed factor {plan.speed_factor:,}, buffer {buffer:,}" if buffer else ""
         print(f"Use {plan.verdict}, at {plan.clock_mhz:g} MHz{sizes}.")
-        print(f"Predicted {'bit error rate' if is_stream else 'share of frames erased'}: {plan.error_rate:.1e}.")
+        loss = f"{plan.error_rate:.1e}" + ", extrapolated" * ((plan.error_rate or 0) < (1e-6 if is_stream else 3e-5))
+        print(f"Predicted {'bit error rate' if is_stream else 'share of frames erased'}: {loss}.")
         print(f"Latency: usually {_duration(plan.latency_s)}, and at most {_duration(plan.most_latency_s)}.")
         for name, command in commands.items():
             print(f"  {name + ':':<10}{command}")

@@ -14,8 +14,8 @@ from seqdec import Config, FrameConfig, StreamConfig, StreamEncoder, decode_stre
 from seqdec.channel.models import BinarySymmetric
 from seqdec.measure.batch import send_frames
 from seqdec.support import Symbols
+from seqdec_hdl.cores import predict
 from seqdec_hdl.ports import input_beats
-from seqdec_hdl.wrappers.judge import predict
 
 from .common import Bench, load_job
 

@@ -1,7 +1,7 @@
 """A frame core against the model: every move, bit, flag and count."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 
 from seqdec import FanoStep, FrameConfig, FrameResult, TwoWayStep, decode_frames, encode_frames, reference
 from seqdec.engines.trace import trace
+from seqdec.evidence.judge import judge
+from seqdec.evidence.rule import evidence_rule
 from seqdec.support import Symbols
 from seqdec_hdl import make_decoder
+from seqdec_hdl.cores import predict, tests_ends
 from seqdec_hdl.engine import branch_words
 from seqdec_hdl.ports import input_beat_count, output_beats, output_layout
-from seqdec_hdl.wrappers.judge import predict
 
 from .common import Bench, load_job
 
@@ -42,6 +44,10 @@ def _crowds_the_map(config: FrameConfig, frame: Symbols) -> bool:
 def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
     """Why a frame was erased: the rule, or the one limit whose lifting lets the model search on."""
     if found.rejected is not None and found.rejected[0] and found.evidence is not None:
+        if not judge(
+            config, decode_frames(config.bare, frame), frame[np.newaxis], replace(evidence_rule(config), end_branches=0)
+        ).erased[0]:
+            return "rejected for an end"
         return "rejected for a dropout" if found.evidence[0] >= config.least_evidence else "rejected for its evidence"
     steps = found.steps[0]
     if steps >= config.budget - (config.search.step_kind is TwoWayStep):
@@ -70,6 +76,23 @@ def _one_of_each_ending(bench: Bench, config: FrameConfig) -> list[Symbols]:
         frame = bench.receive(config, sent, bench.rng.uniform(0.02, 0.07))
         chosen |= {it: frame for it in _events(config, frame, decode_frames(config.bare, frame)) if it not in chosen}
     return list({id(frame): frame for frame in chosen.values()}.values())
+
+
+def _near_the_limit_at_an_end(bench: Bench, config: FrameConfig) -> list[Symbols]:
+    """For each end, a frame that just passes and one that just fails: more and more of its symbols are noise."""
+    chosen, count, middle = [], 2 * evidence_rule(config).end_branches + 2, 1 << config.soft_bits - 1
+    for way in (1, -1):
+        for _ in range(_TRIALS):
+            sent = encode_frames(config.code, bench.rng.integers(0, 2, config.frame_bits))
+            frames, order = np.tile(bench.receive(config, sent, 0.0), (count, 1)), bench.rng.permutation(count)
+            noise = bench.rng.integers(middle - middle // 2, middle + middle // 2, count)
+            for row, frame in enumerate(frames[:, ::way]):
+                frame[order[:row]] = noise[order[:row]]
+            found = predict(config, frames)
+            if found.rejected is not None and found.rejected[first := int(found.erased.argmax())]:
+                chosen += list(frames[first - 1 : first + 1])
+                break
+    return chosen
 
 
 async def _run(
@@ -153,6 +176,8 @@ async def matches_the_model(dut: Any) -> None:
         await _run(bench, core, config, frames(config), (0.4, 1))
         await _run(bench, core, config, frames(config), (0.9, 0.15))
         quick = [frames(config)[CONDITIONS.index(0.0)] for _ in range(core.frames_held + 2)]
+        if tests_ends(config):
+            await _run(bench, core, config, _near_the_limit_at_an_end(bench, config), (1, 1))
         if job.fills:
             await _run(bench, core, config, [*frames(config)[1:4], *quick], (1, 0))
         if config.lanes:  # one slow frame, and behind it more quick ones than there are slots

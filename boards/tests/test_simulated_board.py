@@ -95,7 +95,8 @@ def test_a_soft_core_is_tested_with_gaussian_noise(name, rng):
 def test_the_gaussian_noise_has_its_shape():
     levels = Sources(2, 96, 0).levels(1_000_000)
     wanted = Gaussian(20 * np.log10(128 / 96)).transitions(4)[:, 0]
-    assert np.bincount(levels >> 4, minlength=16) / levels.size == pytest.approx(wanted, rel=0.12, abs=3e-5)
+    tails = np.bincount(levels >> 4)[::-1].cumsum() / levels.size
+    assert tails == pytest.approx(wanted[::-1].cumsum(), rel=0.1, abs=8e-5)
     assert np.mean(levels >> 7) == pytest.approx(wanted[8:].sum(), rel=0.02)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seqdec import StreamEncoder, decode_link, encode_frames, encode_link
+from seqdec.algorithms.search import CoreTiming
 from seqdec.framing.markers import WINDOW
 from seqdec.measure.batch import transmit
 from seqdec.support import Bits, Flags
@@ -74,7 +75,8 @@ def pair_bench(core: AxiReceiver, name: str) -> str:
         soft_bits=config.soft_bits,
         data_bits=len(core.ports["s_axis_tdata"].signal),
         is_marked=int(config.rules.length > 0),
-        patience=100 * config.period + 4 * config.search.timing.after_reset if config.search.timing else 10**7,
+        waking=(waking := 8 + (config.search.timing or CoreTiming()).after_reset),
+        patience=100 * config.period + 2 * waking,
         air_clock="other_clock" if core.input_clock else "aclk",
         more_ports=" ".join([own_clock, *(f".{port}()," for port in unread)]).strip(),
     )

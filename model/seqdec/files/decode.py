@@ -130,7 +130,8 @@ class _Run:
             longer = promised is not None and source.symbols_read > promised + 7
             if longer:
                 warn(f"{describe(source.name)} is longer than its .json says: all of it is decoded, padding included")
-            if self.summary.slips and job.config.envelope and out.bits.hides_data:
+            surplus = self.summary.info_bits - (job.payload_bits or 0)
+            if isinstance(job.config, LinkConfig) and out.bits.hides_data and surplus >= job.config.frame_bits:
                 longer = True
                 self.doubts.doubt("slips have added frames, so the output is longer than the .json says")
             out.close(keep_surplus=longer)

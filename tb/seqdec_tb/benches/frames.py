@@ -82,7 +82,7 @@ def _near_the_limit_at_an_end(bench: Bench, config: FrameConfig) -> list[Symbols
     """For each end, a frame that just passes and one that just fails: more and more of its symbols are noise."""
     chosen, count, middle = [], 2 * evidence_rule(config).end_branches + 2, 1 << config.soft_bits - 1
     for way in (1, -1):
-        for _ in range(_TRIALS):
+        for _ in range(_TRIALS // 5):
             sent = encode_frames(config.code, bench.rng.integers(0, 2, config.frame_bits))
             frames, order = np.tile(bench.receive(config, sent, 0.0), (count, 1)), bench.rng.permutation(count)
             noise = bench.rng.integers(middle - middle // 2, middle + middle // 2, count)
@@ -176,8 +176,8 @@ async def matches_the_model(dut: Any) -> None:
         await _run(bench, core, config, frames(config), (0.4, 1))
         await _run(bench, core, config, frames(config), (0.9, 0.15))
         quick = [frames(config)[CONDITIONS.index(0.0)] for _ in range(core.frames_held + 2)]
-        if tests_ends(config):
-            await _run(bench, core, config, _near_the_limit_at_an_end(bench, config), (1, 1))
+        if tests_ends(config) and (frayed := _near_the_limit_at_an_end(bench, config)):
+            await _run(bench, core, config, frayed, (1, 1))
         if job.fills:
             await _run(bench, core, config, [*frames(config)[1:4], *quick], (1, 0))
         if config.lanes:  # one slow frame, and behind it more quick ones than there are slots

@@ -2,55 +2,34 @@
 
 from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.fano.search import Fano
-from seqdec.evidence.rule import EvidenceRule
 
-from ..blocks.branches import Weigher, is_soft, table_signature
+from ..blocks.branches import Weigher
 from ..blocks.frame_buffers import FrameLoader, FrameUnloader, check_beats
-from ..blocks.frame_core import FrameCore
 from ..blocks.level import at_least
 from ..ports import MOVE
+from .core import SteppingCore
 from .lean import fano_weigher
-from .margin import MAX_BUDGET, settings_signature
 from .runs import RUN, RunSearch
-from .search import LOOKAHEAD, FanoSearch, check_supported
+from .search import LOOKAHEAD, FanoSearch
 
 
-class FanoFrameDecoder(FrameCore):
+class FanoFrameDecoder(SteppingCore):
     """Decodes frames at one step a clock, or with `config.cross_runs` at up to four.
 
         i --> loader (2 frames) --> search --> unloader (2 frames) --> o
 
     A frame takes its steps and five clocks more; loading and unloading overlap with its neighbours.
-
-    Ports, beside those of every `FrameCore`:
-        settings: only with `runtime_settings`. Read as each frame's search starts.
-        table: only with `runtime_settings` and soft decisions. It applies to the frames loaded after it is written.
     """
 
     runs = (Fano,)
     frames_held = FrameLoader.frames_held + FrameUnloader.frames_held
-    can_test_ends = True
+    move_layout = MOVE
 
-    def __init__(
-        self,
-        config: FrameConfig,
-        *,
-        runtime_settings: bool = False,
-        interruptible: bool = False,
-        ends: EvidenceRule | None = None,
-    ) -> None:
-        members = {"settings": In(settings_signature(config))} if runtime_settings else {}
-        if runtime_settings and is_soft(config):
-            members["table"] = In(table_signature(config))
-        super().__init__(
-            config, MAX_BUDGET if runtime_settings else config.budget, MOVE, interruptible, ends, **members
-        )
-        check_supported(config)
-        if config.cross_runs and runtime_settings:
+    def _set_up(self, config: FrameConfig) -> None:
+        if config.cross_runs and hasattr(self, "settings"):
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
         if config.cross_runs and config.soft_bits > 1:
             raise SeqdecError("--cross-runs takes plain hard decisions at rate 1/2")

@@ -37,7 +37,7 @@ def _check_supported(config: FrameConfig, runtime_settings: bool) -> None:
 
 
 class StackDecoder(FrameCore):
-    """Decodes frames by the stack algorithm. With `runtime_settings`, it has `FanoFrameDecoder`'s port `table`.
+    """Decodes frames by the stack algorithm. With `runtime_settings`, it has `SteppingCore`'s port `table`.
 
         i --> loader --> search <--> queue          path map --> unloader --> o
                            `-------------------------^

@@ -2,18 +2,13 @@
 
 from amaranth import Cat, EnableInserter, Module, Mux, ResetInserter, Signal, Value, signed
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
 
 from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.two_way.search import TwoWay
-from seqdec.evidence.rule import EvidenceRule
 
-from ..blocks.branches import is_soft, table_signature
 from ..blocks.frame_buffers import FrameLoader
-from ..blocks.frame_core import FrameCore
 from ..blocks.level import at_least
-from ..fano.margin import MAX_BUDGET, settings_signature
-from ..fano.search import check_supported
+from ..fano.core import SteppingCore
 from ..ports import TWO_MOVES
 from .meeting import Meeting
 from .side import Side
@@ -24,7 +19,7 @@ from .unloader import JoiningUnloader
 MOST_FOOTPRINTS = 1 << 16
 
 
-class TwoWayDecoder(FrameCore):
+class TwoWayDecoder(SteppingCore):
     """Two Fano searches, from the two ends of a frame, each at one step a clock.
 
             .--> side 0 --> trail --+-------------+--.
@@ -32,29 +27,15 @@ class TwoWayDecoder(FrameCore):
             '--> side 1 --> trail --+-------------+--'
 
     A frame takes half its steps and about 25 clocks more. Only a second leg, after a burst of noise, is searched by one
-    side alone. `settings` and `table` are as in `FanoFrameDecoder`.
+    side alone.
     """
 
     runs = (TwoWay,)
     frames_held = FrameLoader.frames_held + JoiningUnloader.frames_held
-    can_test_ends = True
+    move_layout = TWO_MOVES
     pace = "two steps a clock"
 
-    def __init__(
-        self,
-        config: FrameConfig,
-        *,
-        runtime_settings: bool = False,
-        interruptible: bool = False,
-        ends: EvidenceRule | None = None,
-    ) -> None:
-        members = {"settings": In(settings_signature(config))} if runtime_settings else {}
-        if runtime_settings and is_soft(config):
-            members["table"] = In(table_signature(config))
-        super().__init__(
-            config, MAX_BUDGET if runtime_settings else config.budget, TWO_MOVES, interruptible, ends, **members
-        )
-        check_supported(config)
+    def _set_up(self, config: FrameConfig) -> None:
         assert isinstance(config.search, TwoWay)
         self._footprints = config.search.marking
         if config.search.footprints > MOST_FOOTPRINTS:

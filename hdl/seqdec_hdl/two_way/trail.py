@@ -33,7 +33,7 @@ class Trail(wiring.Component):
         summed = (name for name in ("errors", "gain") if name == "errors" or config.soft_bits > 1)
         self._borders = {"first": end_branches, "last": config.branches - end_branches} if end_branches else {}
         shapes = {name: signed(successor[name].width + 1) for name in summed}
-        change = data.StructLayout(shapes | dict.fromkeys(self._borders, shapes["gain"]))
+        change = data.StructLayout(shapes | dict.fromkeys(self._borders, shapes.get("gain")))
         move = flags(In, "moves forward marking") | {"successor": In(successor), "taken": In(successor)}
         nodes = dict.fromkeys(("fresh", "due", "old"), Out(node))
         super().__init__(move | {"zero_label": In(config.code.n), "is_marked": Out(1), "change": Out(change)} | nodes)

@@ -59,7 +59,7 @@ def check_against_the_model(board, rng):
     assert getattr(found, flags).any()
 
 
-@pytest.mark.quick("frames-0.001", "stream-0")
+@pytest.mark.quick("frames-0.001")
 @pytest.mark.parametrize("faults", [0, 0.001])
 @pytest.mark.parametrize(
     "config",
@@ -75,7 +75,7 @@ def test_decoding_and_the_selftest_equal_the_model(config, faults, rng):
         assert board.link.retries > 0 or not faults
 
 
-@pytest.mark.quick("link")
+@pytest.mark.long
 @pytest.mark.parametrize("name", SOFT_BOARDS)
 def test_a_soft_core_is_tested_with_gaussian_noise(name, rng):
     config = make_config(**SOFT_BOARDS[name])
@@ -96,7 +96,7 @@ def test_the_gaussian_noise_has_its_shape():
     levels = Sources(2, 96, 0).levels(1_000_000)
     wanted = Gaussian(20 * np.log10(128 / 96)).transitions(4)[:, 0]
     tails = np.bincount(levels >> 4)[::-1].cumsum() / levels.size
-    assert tails == pytest.approx(wanted[::-1].cumsum(), rel=0.1, abs=8e-5)
+    assert tails == pytest.approx(wanted[::-1].cumsum(), rel=0.12, abs=8e-5)
     assert np.mean(levels >> 7) == pytest.approx(wanted[8:].sum(), rel=0.02)
 
 

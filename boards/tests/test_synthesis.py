@@ -52,6 +52,7 @@ def test_the_systolic_queues_clock_hardly_depends_on_its_depth():
     assert long.fmax_mhz > 0.8 * short.fmax_mhz
 
 
+@pytest.mark.long
 def test_block_rams_get_no_bypass_logic():
     report = synthesise(make_decoder(FrameConfig(frame_bits=1000, max_steps=20, port_branches=16)), "ecp5-25k", seeds=1)
     assert report.brams == 3

@@ -30,6 +30,7 @@ def test_the_catalogue_holds_what_the_search_finds():
     assert seqdec.search_systematic(2, 15) == get_code("odp-sys-2/3-15")
 
 
+@pytest.mark.quick("odp-sys-2/3", "odp-sys-3/4")
 @pytest.mark.parametrize("name", RATES)
 def test_the_catalogues_distances_are_known(name):
     code = get_code(name)
@@ -107,7 +108,7 @@ def test_a_modified_rule_finds_the_plain_algorithms_metric_or_ties_with_it(tree,
             assert len(set(tops)) < len(tops)
 
 
-@pytest.mark.quick("rate 1/2", "rate 3/4")
+@pytest.mark.quick("rate 1/2")
 @pytest.mark.parametrize("tree", TREES)
 def test_the_rules_never_skip_a_better_path(tree, rng):
     """Whatever the plain search extends above the decoded path's low point, a modified one must extend too."""

@@ -139,6 +139,7 @@ def test_a_hard_frame_uses_the_time_that_easy_ones_saved(rng):
     assert 20 > lost(bits, small) > lost(bits, large)
 
 
+@pytest.mark.quick("options0", "options1")
 @pytest.mark.parametrize("options", [{"puncture": "11,10"}, {"code": "odp-sys-3/4"}, {"code": "octal:7,7,5"}])
 def test_other_codes_and_real_numbers(options, rng):
     config = make_config(link=True, frame_bits=99, **options)

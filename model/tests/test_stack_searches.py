@@ -151,6 +151,7 @@ def test_every_word_in_use_is_on_a_live_path(rng):
     assert live[:, 2].sum() == (live[:, 1] != NONE).sum() + kernel.queue.state[0] + 1
 
 
+@pytest.mark.quick("1", "2")
 @pytest.mark.parametrize("group", [1, 2, 4])
 def test_cockes_rule_finds_the_same_paths_with_one_entry_a_step(group, rng):
     plain = FrameConfig(code=get_code(f"odp-24@{group}"), frame_bits=398, algorithm="stack")

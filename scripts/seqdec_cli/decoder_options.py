@@ -20,10 +20,7 @@ _GROUPS = {
     MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
     _METRIC: ("metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."),
     EVIDENCE: ("erased frames", "A frame is erased unless its codeword fits better than noise would."),
-    STREAM: (
-        "streams and links",
-        "A link takes the first two. By default it has all the time it needs, and 16384 branches.",
-    ),
+    STREAM: ("streams and links", "By default a link has no speed factor, and a buffer of 16384 branches."),
     SEARCH: ("options of the searches", "Each names the algorithms that take it."),
     SPEED: ("faster frame cores", "These change no result."),
 }
@@ -53,15 +50,16 @@ def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
     group.add_argument(flag(name), default=None, help=text, **kind)
 
 
-def add_framing(group: Any) -> None:
+def add_framing(group: Any, link_group: Any = None) -> None:
     defaults = f"(default {FRAME_CODE}, and {STREAM_CODE} for streams)"
     group.add_argument("--code", help=f"a name from `seqdec codes`, or generators such as octal:171,133 {defaults}")
     group.add_argument("--stream", action="store_true", help="no frames and no tail")
     for name in ("frame_bits", "mode"):
         _add_declared(group, name, _DECLARED[name])
     group.add_argument("--link", action="store_true", default=None, help=_LINK_HELP)
-    group.add_argument("--marker", metavar="HEX", help="the symbols before each frame, such as 1acffc1d")
-    group.add_argument("--scramble", action=argparse.BooleanOptionalAction, help="with the CCSDS sequence")
+    add = (link_group or group).add_argument
+    add("--marker", metavar="HEX", help="the symbols before each frame, such as 1acffc1d")
+    add("--scramble", action=argparse.BooleanOptionalAction, help="with the CCSDS sequence")
     group.add_argument("--puncture", metavar="ROWS", help="the symbols sent of each output, such as 11,10")
 
 
@@ -74,7 +72,7 @@ def add_channel(group: Any, required: bool = False) -> None:
 def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: bool = True) -> None:
     """`judging` is for the commands whose frames are judged. A board and a trace show the bare search."""
     groups = {key: parser.add_argument_group(*heading) for key, heading in _GROUPS.items()}
-    add_framing(groups[MAIN])
+    add_framing(groups[MAIN], groups[STREAM])
     if channel:
         add_channel(groups[MAIN])
     groups[MAIN].add_argument("--soft-bits", type=int, metavar="Q", help="input width (default 1; 8 for soft files)")

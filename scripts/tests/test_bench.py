@@ -27,10 +27,13 @@ def test_the_page_and_the_json_come_from_one_run(seqdec, tmp_path):
     [
         ("two-way", 2500, 16, 0, 60),
         ("two-way-2.5", 2500, 16, 0, 40),
-        ("two-way-2", 2500, 56, 0, 12),
+        ("two-way-2", 3000, 56, 0, 12),
         ("two-way-hard", 2500, 16, 0, 60),
         ("soft", 1000, 5, 95, 30),
         ("soft-up5k", 1000, 30, 0, 5),
+        ("soft-lanes", 10_000, 56, 0, 300),
+        ("receiver", 4000, 56, 96, 30),
+        ("receiver-up5k", 5280, 30, 26, 2),
         ("soft-stream-hx8k", 1000, 32, 70, 7),
     ],
 )

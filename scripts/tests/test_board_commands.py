@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.long
 def test_a_file_goes_through_a_simulated_board_with_a_faulty_link(seqdec):
     seqdec("encode message sent")
     seqdec("channel sent received --p 0.02")

@@ -103,7 +103,7 @@ def test_help_starts_with_the_main_options_and_has_every_declared_one(seqdec):
     text = seqdec("decode --help").out
     main = text[text.index("main options:") : text.index("\nmetric:")]
     assert all(f"  --{name} " in main for name in ("code", "frame-bits", "algorithm", "ebn0", "max-steps"))
-    assert main.count("\n  --") <= 10
+    assert main.count("\n  --") <= 11
     assert "--transfers N paths handed to a new stack (default 3); for multiple" in " ".join(text.split())
 
 

@@ -55,7 +55,7 @@ def test_an_engine_counts_what_the_model_does(engine, seqdec):
     assert seqdec(f"{line} --engine {engine}").json == seqdec(line).json
 
 
-@pytest.mark.quick("9")
+@pytest.mark.long
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_goes_on(how, seqdec):
     line = f"{SWEEP} --frames 120000 --json"

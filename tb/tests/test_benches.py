@@ -269,7 +269,7 @@ def test_a_crowded_path_map(tmp_path):
     assert not never_seen(events, {"crowded map", "map full"})
 
 
-@pytest.mark.quick("bucket-icarus")
+@pytest.mark.long
 @on_both
 @pytest.mark.parametrize("algorithm", ["bucket", "systolic"])
 def test_soft_stack_core(algorithm, simulator, tmp_path):

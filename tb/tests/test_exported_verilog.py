@@ -99,6 +99,7 @@ def test_the_package_checks_itself_and_lints(core, options, tmp_path):
     assert ("quick-look estimate" in datasheet.read_text()) == (core == "quick look")
 
 
+@pytest.mark.long
 def test_two_cores_live_in_one_design(tmp_path):
     generate(CORES["fano"], tmp_path, "uplink")
     generate(CORES["stream"], tmp_path, "downlink")

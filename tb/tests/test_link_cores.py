@@ -82,7 +82,7 @@ def check_against_the_model(config, symbols, engine):
     return model
 
 
-@pytest.mark.quick("fano-None-Icarus")
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("algorithm", "speed_factor", "engine"),
     [("fano", None, Icarus), ("two-way", 3, Icarus), ("bucket", None, Verilator), ("dsouza", None, Verilator)],

@@ -75,7 +75,8 @@ class Sidecar:
 
 def _parse(fields: dict[str, Any]) -> Sidecar:
     check_range("version", fields.get("version"), 1, 1 << 30)
-    if fields["version"] > VERSION:
+    is_link = fields.get("marker") is not None or fields.get("scramble")
+    if fields["version"] > (VERSION if is_link else 1):
         raise SeqdecError(f"its version, {fields['version']}, is from a later seqdec")
     check_choice("format", fields.get("format"), tuple(FORMATS))
     for name, highest in (("symbols", 1 << 62), ("frame_bits", MAX_FRAME_BITS), ("payload_bits", 1 << 62)):
@@ -100,7 +101,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     if outer:
         check_groups(outer, frame_bits, mode)
     plain = {name: fields.get(name) for name in "symbols frame_bits payload_bits mode amplitude payload_crc32".split()}
-    if fields.get("marker") is not None or fields.get("scramble"):
+    if is_link:
         plain["envelope"] = Envelope(fields.get("marker"), fields.get("scramble", False))
     return Sidecar(
         fields["format"], code=code, channel=channel, puncture=puncture, outer=outer, bootstrap=bootstrap, **plain

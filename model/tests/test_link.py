@@ -193,3 +193,10 @@ def test_frames_lost_at_full_rate(ebn0, speed_factor, frames, most, tmp_path):
     (found,) = run_sweep([Point(config, Gaussian(ebn0), frames)], tmp_path / "sweep.json", workers=1)
     print(f"{found.tally.erased} erased and {found.tally.wrong} wrong of {frames:,}")
     assert found.tally.loss_interval[1] <= most and not found.tally.wrong
+
+
+def test_a_first_marker_may_be_poor_if_the_input_starts_with_it(rng):
+    symbols = encode_link(SHORT, rng.integers(0, 2, (2, 64)))
+    symbols[3:60:4] ^= 1
+    assert decode_link(SHORT, symbols).starts.tolist() == [64, 64 + SHORT.period]
+    assert decode_link(SHORT, np.pad(symbols, (2, 0))).starts.tolist() == [66 + SHORT.period]

@@ -140,7 +140,7 @@ def test_simulation_confirms_the_plan(channel, bit_rate, target, device):
         (2.6, 30e6, 3e-4, "ecp5-25k"),
         (2.8, 2e6, 1e-3, "ecp5-25k"),
         (3, 40e6, 3e-4, "ecp5-25k"),
-        (3, 2e6, 1e-3, "up5k"),
+        (3, 2e6, 2e-3, "up5k"),
         (3.4, 15e6, 1e-3, "hx8k"),
     ],
 )

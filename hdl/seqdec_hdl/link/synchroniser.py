@@ -58,14 +58,16 @@ class Synchroniser(wiring.Component):
         confirmed, crossed, has_closed, is_pending, was_lost, slipped = (Signal(name="flag") for _ in range(6))
         marks = config.period - 1, rules.frame - 1, WINDOW - 1
         is_due, is_last, ends_window = self._counter(m, "phase", starts | ~started, *marks)
-        at_half, at_end = self._counter(m, "grid", regrids, config.period // 2, config.period - 1)
+        marks = max(rules.length - 1, 1), config.period // 2, config.period - 1
+        at_first, at_half, at_end = self._counter(m, "grid", regrids, *marks)
+        is_likely = is_due | at_first & ~started
         is_lost, is_near = self._follow_the_lock(m, is_found, is_due, confirmed), started & ~in_data | is_early
         is_moved = is_found & ~is_due
         closes = is_last | is_moved & in_data & crossed & has_closed & ~is_pending
         is_belied = is_moved | is_found & (heard.inverted != self.inverted)
         releases = (is_pending | closes) & (ends_window | is_belied | (not rules.waits))
         m.d.comb += [
-            is_found.eq(Mux(is_due, heard.leniently, heard.strictly & (is_near | ~confirmed) & ~is_last)),
+            is_found.eq(Mux(is_likely, heard.leniently, heard.strictly & (is_near | ~confirmed) & ~is_last)),
             starts.eq(is_found | is_due),
             regrids.eq(at_end | is_found & (is_near | ~has_closed)),
         ]

@@ -99,7 +99,8 @@ def _hear(it: np.void, correlation: int, strength: int, rules: Rules) -> bool:
     phase, period, started = it["phase"], rules.frame + rules.length, it["started"] != 0
     is_due, is_last = started and phase == period - 1, started and phase == rules.frame - 1
     is_near = started and (phase >= rules.frame or phase < WINDOW)
-    is_found = abs(correlation) << SHARE_BITS > (LENIENT if is_due else rules.strict) * strength
+    is_likely = is_due or (not started and it["grid"] == rules.length - 1)  # an input often starts with a frame
+    is_found = abs(correlation) << SHARE_BITS > (LENIENT if is_likely else rules.strict) * strength
     is_found = is_found and (is_near or not it["confirmed"]) and not is_last
     is_moved, releases = is_found and not is_due, phase == WINDOW - 1 or not rules.waits
     if started and phase < rules.frame and it["opened"] < 0:

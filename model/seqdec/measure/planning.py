@@ -38,7 +38,7 @@ DEVICES = {
 
 _RING_OVERHEAD = 256  # of a stream: for retreats, and slack
 _MOST_SPEED = 10_000
-_LANE_MHZ, _LANE_LOAD, _SMALL_TABLE_LOSS = 85, 0.85, 2
+_LANE_MHZ, _LANE_LOAD, _SMALL_TABLE_LOSS = 88, 0.97, 2
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _links(wish: _Wish) -> Iterator[_Choice]:
             latency = (1 + waiting) * period + work, (slots + 2) * period + 1.1 * usual.branches
             name = f"a link whose receiver has the {'two-way' if is_two_way else 'Fano'} core"
             brams = (16 if is_two_way else 9 if is_small else 5) + wish.brams(2 * width * 1024 * (slots + 1))
-            yield _Choice(wish.choice(name, loss, mhz, speed, latency), options, 3200 if is_two_way else 1900, brams)
+            yield _Choice(wish.choice(name, loss, mhz, speed, latency), options, 3300 if is_two_way else 1900, brams)
 
 
 def _lanes(wish: _Wish) -> Iterator[_Choice]:
@@ -131,7 +131,7 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
         latency = (period + effort.mean * usual.branches, period + budget * usual.branches)
         plan = wish.choice(name, min(_SMALL_TABLE_LOSS * effort.beyond(budget / 2), 1), mhz, 0, latency)
         if period >= usual.branches / 8 / _LANE_LOAD:
-            yield _Choice(replace(plan, speed_factor=None, board=None), options, 2200 * count, 10 * count + 6)
+            yield _Choice(replace(plan, speed_factor=None, board=None), options, 2300 * count, 10 * count + 6)
 
 
 def _as_flags(options: dict[str, Any]) -> str:

@@ -123,7 +123,10 @@ async def _receiver(bench: Bench, job: LinkJob) -> None:
     config, rng, period = job.config, bench.rng, job.config.period
     count, accidents = every_accident(config) if config.rules.length else (8, Accidents(dropouts=[(period, period)]))
     ring, stuck = config.slots + 2, np.full(2 * period, (1 << config.soft_bits) - 1, np.uint8)
+    poor = air(rng, config, 1, Accidents(), is_noisy=False)
+    poor[: config.rules.length : 5] ^= stuck[0]  # enough only because the input starts with it
     scenes: list[tuple[Any, ...]] = [
+        (poor, 1),
         (air(rng, config, 4, Accidents()), 0, range(0), 3 * period),
         (air(rng, config, count, accidents), 0),
         (air(rng, config, 3 * ring, Accidents(dropouts=[(period * 7 // 4, period // 5)])), 0),

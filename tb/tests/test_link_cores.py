@@ -71,7 +71,6 @@ def test_the_receivers_own_clock_and_bursts(period_ps, branch_beats, simulator, 
     verilog = hostile_verilog(core, [port.signal for port in core.ports.values()])
     events = run_bench("axi_link", verilog, job, simulator, tmp_path)
     assert not never_seen(events, ACCIDENTS)
-    assert events["overrun"] == (period_ps < 20_000)
 
 
 def check_against_the_model(config, symbols, engine):

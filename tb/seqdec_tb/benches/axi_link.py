@@ -60,7 +60,7 @@ async def matches_the_model(dut: Any) -> None:
     await source.reset()
     cocotb.start_soon(_collect(bench, beats))
     await source.send(air(bench.rng, config, 2, Accidents()), 1, 0)
-    bench.events["overrun"] += int(dut.status_overrun.value)
+    assert dut.status_overrun.value == (job.source_period_ps < 10_000 * (1 + job.branch_beats))
     await source.reset()
     beats.clear()
 

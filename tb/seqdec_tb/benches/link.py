@@ -160,6 +160,7 @@ async def _transmit(bench: Bench, job: LinkJob, frames: int, pace: tuple[float, 
             assert [beat >> count for beat in heard] == [0] * (beats - 1) + [1]
             symbols = [beat >> place & 1 for beat in heard for place in range(count)]
             is_idle = symbols == encode_link(config, np.zeros(config.frame_bits)).tolist()
+            assert is_idle or sent < frames, "more frames went out than came in"
             assert is_idle or symbols == encode_link(config, data[sent]).tolist(), sent
             assert not (is_idle and sent < len(whole_at) and whole_at[sent] < begun_at[-2]), "a frame was kept waiting"
             bench.events["idle frame" if is_idle else "frame"] += 1

@@ -96,8 +96,10 @@ def test_the_gaussian_noise_has_its_shape():
     levels = Sources(2, 96, 0).levels(1_000_000)
     wanted = Gaussian(20 * np.log10(128 / 96)).transitions(4)[:, 0]
     tails = np.bincount(levels >> 4)[::-1].cumsum() / levels.size
-    assert tails == pytest.approx(wanted[::-1].cumsum(), rel=0.12, abs=8e-5)
-    assert np.mean(levels >> 7) == pytest.approx(wanted[8:].sum(), rel=0.02)
+    step = 2.0**-12  # what one of the table's places stands for, from 1.9 to 3.5 standard deviations
+    assert tails == pytest.approx(wanted[::-1].cumsum(), rel=0.06, abs=step)
+    assert tails[0] == pytest.approx(wanted[-1], rel=0.3)
+    assert np.mean(levels >> 7) == pytest.approx(wanted[8:].sum(), abs=2.0**-8), "one place of the table, further in"
 
 
 @pytest.mark.long

@@ -11,7 +11,7 @@ from seqdec_hdl import BucketQueue, Encoder, SystolicQueue, make_decoder, to_ver
 from seqdec_hdl.blocks.ram import block_ram
 from seqdec_tb.benches.frames import FrameJob
 from seqdec_tb.benches.rams import HostileRams
-from seqdec_tb.benches.runner import SIMULATORS, BenchError, run_bench, verilog_for
+from seqdec_tb.benches.runner import SIMULATORS, BenchError, never_seen, run_bench, verilog_for
 from seqdec_tb.benches.stream import StreamJob
 
 on_both = pytest.mark.parametrize("simulator", SIMULATORS)
@@ -173,10 +173,6 @@ STREAM_JOBS = {
 
 def decoder_verilog(job, simulator):
     return verilog_for(make_decoder(job.config, runtime_settings=bool(job.runtime)), simulator)
-
-
-def never_seen(events, wanted):
-    return {event for event in wanted if not events[event]}
 
 
 @pytest.mark.quick("odp-25-verilator", "rate 2/3-icarus", "soft erasures-icarus", "run-time settings-icarus")

@@ -13,7 +13,7 @@ from seqdec_hdl.export.axi_link import AxiReceiver
 from seqdec_tb import Icarus, Verilator
 from seqdec_tb.benches.link import LinkJob, air, every_accident
 from seqdec_tb.benches.rams import hostile_verilog
-from seqdec_tb.benches.runner import SIMULATORS, run_bench
+from seqdec_tb.benches.runner import SIMULATORS, never_seen, run_bench
 from seqdec_tb.harness.verilator import verilator_root
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
@@ -33,10 +33,6 @@ RECEIVERS = {
     "scrambler alone": LinkJob(link(link=None, scramble=True)),
 }
 ACCIDENTS = {"early", "late", "far", "inverted", "unheard", "decoded", "erased"}
-
-
-def never_seen(events, wanted):
-    return {event for event in wanted if not events[event]}
 
 
 @pytest.mark.quick("fano-icarus")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from seqdec import BinarySymmetric, Channel, Config, FrameConfig, Gaussian, StreamEncoder, decode_stream
 from seqdec.channel.models import default_channel
 from seqdec.measure.batch import send_frames, transmit
+from seqdec.support import Flags
 
 from ..cores import predict
 from ..ports import input_beat_count, input_beats, output_beats
@@ -26,6 +27,13 @@ def ever_quieter(config: Config) -> list[Channel]:
     if isinstance(usual, Gaussian):
         return [replace(usual, ebn0_db=usual.ebn0_db + more) for more in (0.5, 3, 40)]
     return [BinarySymmetric(usual.p * share) for share in (1, 0.3, 0.05, 0)]
+
+
+def expected_beats(words: NDArray[np.integer], frames: int, flags: Flags | bool = False) -> NDArray[np.uint64]:
+    """`tdata`, `tlast` and `tuser`, for so many frames of equal length."""
+    outputs = words.reshape(frames, -1) << 2 | flags
+    outputs[:, -1] |= 2
+    return outputs.ravel().astype(np.uint64)
 
 
 def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], int, int]:
@@ -46,10 +54,8 @@ def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], in
             steps, corrected, timeless = stream.totals.steps, stream.totals.corrected, not stream.totals.overflows
         if timeless and steps <= _MOST_STEPS + received.size // code.n:
             break
-    outputs = output_beats(config, bits) << 2 | flags
-    outputs[:, -1] |= 2
     words = input_beats(config, received.reshape(len(bits), -1))
-    return words, outputs.ravel().astype(np.uint64), steps, corrected
+    return words, expected_beats(output_beats(config, bits), len(bits), flags), steps, corrected
 
 
 def _loads(task: str, words: NDArray[np.uint64], digits: int) -> str:

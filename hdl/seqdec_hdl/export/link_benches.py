@@ -10,10 +10,10 @@ from seqdec import StreamEncoder, decode_link, encode_frames, encode_link
 from seqdec.algorithms.search import CoreTiming
 from seqdec.framing.markers import WINDOW
 from seqdec.measure.batch import transmit
-from seqdec.support import Bits, Flags
+from seqdec.support import Bits
 
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
-from .bench import checking_bench, ever_quieter
+from .bench import checking_bench, ever_quieter, expected_beats
 
 _MOST_STEPS = 6  # a branch: Icarus is slow
 
@@ -23,24 +23,20 @@ def _words(values: Bits, count: int, width: int = 1) -> NDArray[np.uint64]:
     return (values.reshape(-1, count) @ (1 << width * np.arange(count))).astype(np.uint64)
 
 
-def _outputs(words: NDArray[np.uint64], frames: int, erased: Flags | None = None) -> NDArray[np.uint64]:
-    outputs = words.reshape(frames, -1) << 2 | (False if erased is None else erased[:, np.newaxis])
-    outputs[:, -1] |= 2
-    return outputs.ravel().astype(np.uint64)
-
-
 def encoder_bench(core: AxiEncoder, name: str) -> str:
     code, frames, branches = core.code, 5, 200
     bits = np.random.default_rng(0).integers(0, 2, (frames, branches * code.k), np.uint8)
     sent = np.array([encode_frames(code, row) if core.tail else StreamEncoder(code).encode(row) for row in bits])
-    return checking_bench(core, name, _words(bits, code.k), _outputs(_words(sent, code.n), frames), period=branches)
+    return checking_bench(
+        core, name, _words(bits, code.k), expected_beats(_words(sent, code.n), frames), period=branches
+    )
 
 
 def transmitter_bench(core: AxiTransmitter, name: str) -> str:
     """Two frames of data, and an idle one."""
     bits = np.random.default_rng(0).integers(0, 2, (2, core.config.frame_bits), np.uint8)
     sent = _words(encode_link(core.config, np.pad(bits, ((0, 1), (0, 0)))), 1 + core.branch_beats)
-    return checking_bench(core, name, np.packbits(bits).astype(np.uint64), _outputs(sent, 3))
+    return checking_bench(core, name, np.packbits(bits).astype(np.uint64), expected_beats(sent, 3))
 
 
 def receiver_bench(core: AxiReceiver, name: str) -> str:
@@ -56,7 +52,7 @@ def receiver_bench(core: AxiReceiver, name: str) -> str:
         frames, is_sound = result.frames, np.array_equal(result.frames.erased, result.unheard)
         if is_sound and len(result.starts) >= 3 and frames.steps.max() <= _MOST_STEPS * config.branches:
             break
-    outputs = _outputs(np.packbits(frames.bits).astype(np.uint64), len(frames.bits), frames.erased)
+    outputs = expected_beats(np.packbits(frames.bits).astype(np.uint64), len(frames.bits), frames.erased[:, np.newaxis])
     numbers = {"framed": 0, "pace": count, "corrected": int(frames.corrected.sum()), "steps": int(frames.steps.sum())}
     return checking_bench(core, name, _words(received, count, config.soft_bits), outputs, **numbers)
 

@@ -7,15 +7,9 @@ from amaranth.lib.wiring import In, Out
 from seqdec.framing.markers import LENIENT, SHARE_BITS, Rules
 
 from ..blocks.branches import lookup
+from ..blocks.pipeline import later
 
 _LEVELS = 6  # of the adder tree, whatever the marker's length
-
-
-def _later(m: Module, value: Value, clocks: int) -> Value:
-    for _ in range(clocks):
-        earlier, value = value, Signal(value.shape(), name="delayed")
-        m.d.sync += value.eq(earlier)
-    return value
 
 
 class Correlator(wiring.Component):
@@ -42,16 +36,16 @@ class Correlator(wiring.Component):
         change, changes = Signal(rules.level_bits), [it - (top + 1) * (it > top // 2) for it in range(top + 1)]
         strengths = [lookup([abs(2 * level - top) // 2 for level in range(top + 1)], it) for it in (newest, oldest)]
         m.d.sync += change.eq(Mux(self.i.valid, strengths[0] - strengths[1], 0))
-        index, bounds = _later(m, change, _LEVELS - 1), []
+        index, bounds = later(m, change, _LEVELS - 1), []
         for share in (rules.strict, LENIENT):
             total = Signal(range(share * top * rules.length + 1), init=share * top * rules.length, name="bound")
-            m.d.sync += total.eq(total + _later(m, lookup([2 * share * it for it in changes], index), 1))
+            m.d.sync += total.eq(total + later(m, lookup([2 * share * it for it in changes], index), 1))
             bounds.append(total[SHARE_BITS:])
         return bounds
 
     def elaborate(self, platform: object) -> Module:
         m, rules = Module(), self._rules
-        m.d.comb += Cat(self.o.valid, self.o.symbol).eq(_later(m, self.i.as_value(), _LEVELS + 3))
+        m.d.comb += Cat(self.o.valid, self.o.symbol).eq(later(m, self.i.as_value(), _LEVELS + 3))
         if not rules.length:
             return m
         window, newest = [Signal(rules.level_bits, name="level") for _ in range(rules.length)], self.i.symbol

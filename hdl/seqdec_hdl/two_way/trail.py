@@ -9,6 +9,7 @@ from seqdec.algorithms.two_way.footprints import DELAY
 from seqdec.codes.code import reversed_code
 
 from ..blocks.level import at_least
+from ..blocks.pipeline import later
 from ..ports import flags
 
 _UNTIL_FRESH = 2
@@ -47,16 +48,10 @@ class Trail(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
 
-        def later(value: Value, clocks: int = 1) -> Value:
-            for _ in range(clocks):
-                earlier, value = value, Signal.like(value, name="delayed")
-                m.d.sync += value.eq(earlier)
-            return value
-
-        moved, forward, ahead, behind = map(later, (self.moves, self.forward, self.successor, self.taken))
+        moved, forward, ahead, behind = (later(m, it) for it in (self.moves, self.forward, self.successor, self.taken))
         state = Signal(self._code.memory, init=self._code.start_state)
         place = Signal.like(self.fresh.place, init=self._first_place, name="place")
-        retreated = Cat(state[1:], self._oldest_bit(state, later(self.zero_label)))
+        retreated = Cat(state[1:], self._oldest_bit(state, later(m, self.zero_label)))
         with m.If(moved):
             m.d.sync += state.eq(Mux(forward, Cat(ahead.bit, state), retreated))
             m.d.sync += place.eq(place + Mux(forward ^ self._from_end, 1, -1))
@@ -67,10 +62,10 @@ class Trail(wiring.Component):
                 beyond = Mux(forward ^ self._from_end, *(at_least(place, self._borders[name] + it) for it in (0, 1)))
                 counts &= beyond == (name == "last")
             m.d.sync += change[name].eq(Mux(counts, Mux(forward, ahead[field], -behind[field]), 0))
-        m.d.sync += [self.is_marked.eq(moved & forward & later(self.marking)), self.old.eq(self.due)]
+        m.d.sync += [self.is_marked.eq(moved & forward & later(m, self.marking)), self.old.eq(self.due)]
         m.d.comb += [
             self.fresh.eq(Cat(place, state[:: -1 if self._from_end else 1])),
-            self.due.eq(later(self.fresh, DELAY - _UNTIL_FRESH)),
-            self.change.eq(later(change, DELAY - _UNTIL_FRESH)),
+            self.due.eq(later(m, self.fresh, DELAY - _UNTIL_FRESH)),
+            self.change.eq(later(m, change, DELAY - _UNTIL_FRESH)),
         ]
         return m

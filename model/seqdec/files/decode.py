@@ -90,7 +90,7 @@ class _Run:
 
     def frames(self, config: FrameConfig, out: Writers) -> None:
         job, batches = self.job, self._decoded(config)
-        if can_slip(config) and not config.envelope:
+        if can_slip(config):
             batches = out.write_early(batches) if job.is_live else batches
             batches = SlipWatch(config, self.doubts.misaligned).erase_slipped(batches)
         if config.judges:

@@ -65,7 +65,7 @@ class Doubts:
     def _check_endings(self) -> None:
         """Frames that begin with zeros, as those of text do, are codewords even if cut some branches late."""
         config, zeros, frames = self._config, int(self._endings.argmax()), self.units - self._failed
-        is_watched = isinstance(config, FrameConfig) and can_slip(config) and not (config.envelope or config.puncture)
+        is_watched = isinstance(config, FrameConfig) and can_slip(config) and not config.puncture
         if is_watched and config.code.k == 1 and zeros and zeros * frames >= _TELLING_ENDINGS:
             warn(
                 f"all {frames:,} decoded frames end in {counted(zeros, 'zero bit')}. Unless the data does, the input "
@@ -93,8 +93,7 @@ class Doubts:
 
     def misaligned(self, frame: int, alignment: Alignment) -> None:
         """`frame` counts parity frames too."""
-        summary, outer, shift = self._summary, self._job.outer, alignment.shift
-        number = frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
+        summary, number, shift = self._summary, self._job.output_number(frame), alignment.shift
         fate = "flagged, though their bits have gone out" if self._job.is_live else "erased"
         if alignment == TAILLESS:
             if not any(doubt.startswith("the tails") for doubt in summary.doubts or ()):

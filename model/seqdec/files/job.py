@@ -35,6 +35,11 @@ class Job:
     is_live: bool
     """Between two pipes, a frame's bits can't wait for later frames to show a slip. Only its flag does."""
 
+    def output_number(self, frame: int) -> int:
+        """From a frame's number in the input, which counts parity frames too."""
+        outer = self.outer
+        return frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
+
 
 def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None) -> int | None:
     sidecar = source.sidecar

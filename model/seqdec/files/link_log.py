@@ -20,11 +20,6 @@ class LinkLog:
         self._frames, self._due, self._inverted = 0, 0, False
         self._has_advised = False
 
-    def _number(self, frame: int) -> int:
-        """As in the output, which has no parity frames."""
-        outer = self._job.outer
-        return frame // outer.n * outer.k + min(frame % outer.n, outer.k) if outer else frame
-
     def _begin(self, start: int, is_inverted: bool) -> None:
         first = start - self._config.envelope.marker_bits.size
         self._summary.start, self._summary.inverted = self._job.source.skip + max(first, 0), is_inverted
@@ -50,7 +45,7 @@ class LinkLog:
         shifts = np.diff(result.starts, prepend=self._due - period) - period
         flips = np.diff(result.inverted, prepend=self._inverted)
         for place in np.flatnonzero((shifts != 0) | flips).tolist():
-            frame, shift = self._number(self._frames + place), int(shifts[place])
+            frame, shift = self._job.output_number(self._frames + place), int(shifts[place])
             summary.slips = summary.slips or []
             summary.slips.append({"frame": frame, "shift": shift, "inverted": bool(result.inverted[place])})
             changes = [f"{counted(abs(shift), 'symbol')} {'late' if shift > 0 else 'early'}"] * (shift != 0)

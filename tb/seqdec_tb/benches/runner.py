@@ -71,3 +71,7 @@ def run_bench(
     if not cases or any(case.find(bad) is not None for case in cases for bad in ("skipped", "error")):
         raise BenchError(f"the {bench} bench did not run its tests on {simulator}")
     return Counter(json.loads((folder / EVENTS_FILE).read_text()))
+
+
+def never_seen(events: Counter[str], wanted: set[str]) -> set[str]:
+    return {event for event in wanted if not events[event]}

@@ -18,8 +18,8 @@ _BLOCK_FRAMES, _BLOCK_SYMBOLS = 64, 1 << 22
 
 
 def can_slip(config: FrameConfig) -> bool:
-    """A mode's frames are interleaved, or have a sync word."""
-    return config.judges and not config.mode and config.sent_symbols >= WINDOW
+    """A mode's frames are interleaved, or have a sync word. A link follows its slips."""
+    return config.judges and not (config.mode or config.envelope) and config.sent_symbols >= WINDOW
 
 
 class SlipWatch:

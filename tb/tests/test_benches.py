@@ -111,6 +111,8 @@ RUN_CONFIGS = {
 
 LANE_JOBS = {
     "wide": FrameJob(frames("odp-18", frame_bits=37, max_steps=40, lanes=2, port_branches=16)),
+    "two clocks a beat": FrameJob(frames("odp-6", frame_bits=21, max_steps=9, lanes=3, port_branches=2)),
+    "half a beat a word": FrameJob(two_way("odp-7", frame_bits=27, max_steps=40, lanes=2, port_branches=8)),
     "one beat a frame": FrameJob(frames("odp-6", frame_bits=10, max_steps=2, lanes=3, port_branches=16)),
     "soft": FrameJob(
         replace(SOFT_FRAMES, frame_bits=12, lanes=3),

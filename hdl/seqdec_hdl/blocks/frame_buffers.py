@@ -8,7 +8,7 @@ from seqdec import FrameConfig, SeqdecError
 
 from ..ports import branch_layout, flags, input_beat_count, output_beat_count, output_layout, unless_in_reset
 from .branches import Weigher
-from .ram import at_neighbours, uneven_ram
+from .ram import block_ram, part_of_word
 
 
 def check_beats(config: FrameConfig, weigher: Weigher) -> None:
@@ -43,7 +43,7 @@ class FrameLoader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         words, low_bits = self._words_a_beat, self._words_a_beat.bit_length() - 1
-        writes, reads = uneven_ram(m, "received", len(self.data), 2 * self._depth * words, words, 1)
+        write, read = block_ram(m, "received", len(self.data) * words, 2 * self._depth)
         first, last = (0, input_beat_count(self._config) - 1)[:: self._way]
         index = Signal(range(self._depth), init=first)
         write_bank, read_bank = Signal(), Signal()
@@ -61,10 +61,11 @@ class FrameLoader(wiring.Component):
         m.d.comb += [
             self.i.ready.eq(unless_in_reset(has_room)),
             self.loaded.eq(full.bit_select(read_bank, 1) & ~landing),
-            at_neighbours(m, writes, order[1:], order[0]).eq(Cat(records)),
-            self.data.eq(
-                at_neighbours(m, reads, Cat(self.address[:low_bits], read_bank, self.address[low_bits:]), self.read)
-            ),
+            Cat(write.en, write.addr).eq(order),
+            write.data.eq(Cat(records)),
+            read.addr.eq(Cat(read_bank, self.address[low_bits:])),
+            read.en.eq(self.read),
+            self.data.eq(part_of_word(m, read, self.address[:low_bits], len(self.data))),
         ]
         with m.If(accepted):
             m.d.sync += index.eq(index + self._way)
@@ -78,7 +79,8 @@ class FrameLoader(wiring.Component):
 class FrameUnloader(wiring.Component):
     """Takes a frame's words in any order. `send`, allowed while `idle`, then puts their bits out on `o`.
 
-    A word has a power of two of branches, and its lowest bit comes first.
+    A word has a power of two of branches, at most those of a beat, and its lowest bit comes first. A word goes out
+    in each clock, so a beat takes `beat_clocks`.
     """
 
     frames_held = 1
@@ -87,44 +89,56 @@ class FrameUnloader(wiring.Component):
     def __init__(
         self, config: FrameConfig, report: data.Layout, branches_a_word: int = 1, **more: wiring.Member
     ) -> None:
-        self._last = output_beat_count(config) - 1
-        self._words_a_row = max(config.beat_branches // branches_a_word, 1)
-        self._beats_a_row = max(branches_a_word // config.beat_branches, 1)
-        self._depth = (config.branches // (branches_a_word * self._words_a_row) + 1) * self._words_a_row
+        self.beat_clocks = config.beat_branches // branches_a_word
+        self._last = output_beat_count(config) * self.beat_clocks - 1
+        self._depth = (config.branches // config.beat_branches + 1) * self.beat_clocks
         self._padding = -config.frame_bits % (config.code.k * config.beat_branches)
         writer = {"address": In(range(self._depth)), "word": In(branches_a_word * config.code.k)}
         writer["next_report"] = In(report)
         outputs = {"o": Out(stream.Signature(output_layout(config))), "report": Out(report), "idle": Out(1, init=1)}
         super().__init__(flags(In, "write send erased") | writer | outputs | more)
 
-    def _stored(self, m: Module, name: str, writer: tuple[Value, ...], bank: Value, row: Value, read: Value) -> Value:
-        """Adds a RAM for this `write`, `address` and `word`. Returns the `row` of its other bank, a clock later."""
-        (write, address, word), low_bits = writer, self._words_a_row.bit_length() - 1
-        (port,), reads = uneven_ram(m, name, len(word), 2 * self._depth, 1, self._words_a_row)
-        m.d.sync += [
-            port.addr.eq(Cat(address[:low_bits], bank, address[low_bits:])),
-            port.data.eq(word),
-            port.en.eq(write),
-        ]
-        return at_neighbours(m, reads, Cat(~bank, row), read)
+    def _stored(self, m: Module, name: str, writer: tuple[Value, ...], bank: Value, index: Value, read: Value) -> Value:
+        """Adds a RAM for this `write`, `address` and `word`. Returns a word of its other bank, a clock later."""
+        write, address, word = writer
+        store, fetch = block_ram(m, name, len(word), 2 * self._depth)
+        m.d.sync += [store.addr.eq(Cat(bank, address)), store.data.eq(word), store.en.eq(write)]
+        m.d.comb += [fetch.addr.eq(Cat(~bank, index)), fetch.en.eq(read)]
+        return fetch.data
 
-    def _fetched(self, m: Module, bank: Value, row: Value, read: Value) -> Value:
-        return self._stored(m, "decoded", (self.write, self.address, self.word), bank, row, read)
+    def _fetched(self, m: Module, bank: Value, index: Value, read: Value) -> Value:
+        return self._stored(m, "decoded", (self.write, self.address, self.word), bank, index, read)
+
+    def _beats(self, m: Module, word: Value, has_word: Value, is_last: Value, index: Value) -> tuple[Value, Value]:
+        """Drives `o.valid` and `last`. Returns the beat's bits, and when the next word may come."""
+        if self.beat_clocks == 1:
+            m.d.comb += [self.o.valid.eq(has_word), self.o.payload.last.eq(is_last)]
+            return word, ~has_word | self.o.ready
+        # A beat waits in a register of its own, so that the next is gathered meanwhile.
+        beat = Signal.like(self.o.payload.bit, reset_less=True, name="beat")
+        gathered = Signal(len(beat) - len(word), reset_less=True)
+        ends_beat = Signal()
+        advances = ~ends_beat | ~self.o.valid
+        with m.If(advances):
+            m.d.sync += gathered.eq(Cat(gathered, word)[len(word) :])
+            m.d.sync += ends_beat.eq(index[: self.beat_clocks.bit_length() - 1].all())
+        with m.If(~self.o.valid):
+            m.d.sync += [beat.eq(Cat(gathered, word)), self.o.payload.last.eq(is_last)]
+        m.d.sync += self.o.valid.eq(Mux(self.o.valid, ~self.o.ready, ends_beat))
+        return beat, advances
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        place, low_bits = Signal(range(self._beats_a_row)), self._words_a_row.bit_length() - 1
-        index = Signal(len(place) + len(self.address) - low_bits)
-        bank, reading, advances = Signal(), Signal(), ~self.o.valid | self.o.ready
-        row = self._fetched(m, bank, index[len(place) :], advances)
-        m.d.comb += self.o.payload.bit.eq(
-            Mux(self.o.payload.erased, 0, row.word_select(place, len(self.o.payload.bit)))
-        )
+        index = Signal(len(self.address))
+        bank, reading, advances, has_word, is_last = Signal(), Signal(), Signal(), Signal(), Signal()
+        word = Mux(self.o.payload.erased, 0, self._fetched(m, bank, index, advances))
+        bits, is_free = self._beats(m, word, has_word, is_last, index)
+        m.d.comb += [self.o.payload.bit.eq(bits), advances.eq(is_free)]
         if self._padding:
             with m.If(self.o.payload.last):
                 m.d.comb += self.o.payload.bit[-self._padding :].eq(0)
         with m.If(advances):
-            m.d.sync += [self.o.valid.eq(reading), self.o.payload.last.eq(index == self._last), place.eq(index)]
+            m.d.sync += [has_word.eq(reading), is_last.eq(index == self._last)]
             with m.If(reading):
                 m.d.sync += [index.eq(index + 1), reading.eq(index != self._last)]
         with m.If(self.o.valid & self.o.ready & self.o.payload.last):

@@ -30,6 +30,8 @@ class FrameCore(wiring.Component):
     runs: ClassVar[tuple[type[Search], ...]]
     frames_held: int
     """The most frames whose first beat has come in, and whose last has not gone out."""
+    beat_clocks = 1
+    """The fewest clocks from one beat of `o` to the next."""
     can_test_ends: ClassVar[bool] = False
     """Whether it takes the keyword `ends`, a rule by which its report then says if the frame is `frayed`."""
     pace, filling = "one step a clock", "zeros"
@@ -88,6 +90,7 @@ class Wrapper(wiring.Component):
     def __init__(self, config: FrameConfig, core: "FrameCore | Wrapper", **changed: wiring.Member) -> None:
         self.config, self._core = config, core
         self.frames_held: int = core.frames_held
+        self.beat_clocks: int = core.beat_clocks
         self.pace: str = core.pace
         self.filling: str = core.filling
         super().__init__(dict(core.signature.members) | changed)

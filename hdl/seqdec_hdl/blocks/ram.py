@@ -1,9 +1,9 @@
-"""Block RAM with one write port and one synchronous read port."""
+"""Block RAM in the form that every vendor infers: one write port and one synchronous read port, equally wide."""
 
 import re
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
 
@@ -11,33 +11,23 @@ from amaranth.lib import memory
 def block_ram(
     m: Module, name: str, shape: ShapeLike, depth: int, content: Sequence[int] = ()
 ) -> tuple[memory.WritePort, memory.ReadPort]:
-    """Add a RAM to `m`. The caller never uses a word that it reads in the clock in which it is written."""
-    ram = _add_memory(m, name, shape, depth, content)
+    """Add a RAM to `m`. The caller never uses a word that it reads in the clock in which it is written.
+
+    Without `content` it starts undefined, so nor does the caller use a word that it has not written.
+    """
+    # The attribute keeps Yosys from wrapping the RAM in logic that settles a read of the word being written.
+    m.submodules[name] = ram = memory.Memory(shape=shape, depth=depth, init=content, attrs={"no_rw_check": 1})
     return ram.write_port(), ram.read_port()
 
 
-def uneven_ram(
-    m: Module, name: str, width: int, depth: int, written: int, read: int
-) -> tuple[list[memory.WritePort], list[memory.ReadPort]]:
-    """A RAM that is `written` and `read` so many words at once. Give each side's ports to `at_neighbours`."""
-    ram = _add_memory(m, name, width, depth, ())
-    return [ram.write_port() for _ in range(written)], [ram.read_port() for _ in range(read)]
-
-
-def at_neighbours(
-    m: Module, ports: Sequence[memory.WritePort | memory.ReadPort], address: Value, enable: Value
-) -> Value:
-    """Point the ports at the words of one wide word, which lets Yosys merge them. Returns their data."""
-    for place, port in enumerate(ports):
-        m.d.comb += [port.addr.eq(Cat(Const(place, range(len(ports))), address)), port.en.eq(enable)]
-    return Cat(port.data for port in ports)
-
-
-def _add_memory(m: Module, name: str, shape: ShapeLike, depth: int, content: Sequence[int]) -> memory.Memory:
-    # The attribute keeps Yosys from wrapping the RAM in logic that settles a read of the word being written.
-    ram = memory.Memory(shape=shape, depth=depth, init=content, attrs={"no_rw_check": 1})
-    m.submodules[name] = ram
-    return ram
+def part_of_word(m: Module, read: memory.ReadPort, place: Value, width: int) -> Value:
+    """So many bits of the word that `read` gives. `place` says which, and comes with the word's address."""
+    if len(read.data) == width:
+        return read.data
+    held_place = Signal.like(place, name="held_place", reset_less=True)
+    with m.If(read.en):
+        m.d.sync += held_place.eq(place)
+    return read.data.word_select(held_place, width)
 
 
 def without_bypasses(rtlil: str) -> str:

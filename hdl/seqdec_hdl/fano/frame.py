@@ -34,6 +34,7 @@ class FanoFrameDecoder(SteppingCore):
         if config.cross_runs and config.soft_bits > 1:
             raise SeqdecError("--cross-runs takes plain hard decisions at rate 1/2")
         check_beats(config, fano_weigher(config, getattr(self, "table", None)))
+        self.beat_clocks = config.beat_branches // (RUN if config.cross_runs else 1)
         self.pace = f"up to {RUN} steps a clock" if config.cross_runs else self.pace
 
     def _stepping(self, m: Module, weigher: Weigher, unloader: FrameUnloader) -> tuple[FanoSearch, FrameLoader]:
@@ -94,7 +95,7 @@ class FanoFrameDecoder(SteppingCore):
         m = Module()
         config, settings = self.config, getattr(self, "settings", None)
         weigher, steps = fano_weigher(config, getattr(self, "table", None)), Signal.like(self.report.steps)
-        unloader = FrameUnloader(config, self.report.shape(), RUN if config.cross_runs else 1)
+        unloader = FrameUnloader(config, self.report.shape(), config.beat_branches // self.beat_clocks)
         search, loader = (
             self._crossing(m, weigher, unloader, steps) if config.cross_runs else self._stepping(m, weigher, unloader)
         )

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from seqdec import LinkConfig
 
 from ..blocks.branches import lookup
-from ..blocks.ram import at_neighbours, uneven_ram
+from ..blocks.ram import block_ram, part_of_word
 from ..encoder import Encoder
 from ..ports import COUNTER_BITS, unless_in_reset
 from .parts import Splitter, check_link, scrambling, symbols_layout
@@ -62,21 +62,22 @@ class Transmitter(wiring.Component):
 
     def _supply(self, m: Module, bits: stream.Interface) -> None:
         length, width = self._config.frame_bits, self._config.beat_bits
-        writes, (read,) = uneven_ram(m, "data", 1, 2 * length, width, 1)
+        write, read = block_ram(m, "data", width, 2 * length // width)
         full, write_bank, read_bank = Signal(2), Signal(), Signal()
         byte, place = Signal(range(length // width)), Signal(range(length))
         has_room, has_frame = ~full.bit_select(write_bank, 1), full.bit_select(read_bank, 1)
         m.d.comb += self.i.ready.eq(unless_in_reset(has_room))
-        m.d.comb += at_neighbours(m, writes, Cat(write_bank, byte), self.i.valid & has_room).eq(self.i.payload.bits)
-        with m.If(self.i.valid & has_room):
+        m.d.comb += [write.addr.eq(Cat(write_bank, byte)), write.data.eq(self.i.payload.bits)]
+        m.d.comb += write.en.eq(self.i.valid & has_room)
+        with m.If(write.en):
             m.d.sync += byte.eq(byte + 1)
             with m.If(byte == length // width - 1):
                 m.d.sync += [byte.eq(0), write_bank.eq(~write_bank), full.bit_select(write_bank, 1).eq(1)]
 
         is_first, is_data, began = Signal(init=1), Signal(), Signal()
         advances = Mux(bits.valid, bits.ready, has_frame)
-        m.d.comb += [read.addr.eq(Cat(place[:3], read_bank, place[3:])), read.en.eq(advances)]
-        m.d.comb += bits.payload.bits.eq(read.data & is_data)
+        m.d.comb += [read.addr.eq(Cat(read_bank, place[3:])), read.en.eq(advances)]
+        m.d.comb += bits.payload.bits.eq(part_of_word(m, read, place[:3], 1) & is_data)
         m.d.sync += began.eq(advances & is_first)
         with m.If(advances):
             is_last = place == length - 1

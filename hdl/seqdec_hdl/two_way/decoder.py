@@ -45,6 +45,7 @@ class TwoWayDecoder(SteppingCore):
         self._searched = config.with_options(mode=None, **config.search.trimmed)
         if config.beat_branches > self._searched.code.memory + 1:
             raise SeqdecError("the two-way core needs a code's memory of at least the branches in a beat, less one")
+        self.beat_clocks = 1 + (config.beat_branches > self._searched.code.memory)  # a word comes from a node's state
         ports = getattr(self, "settings", None), getattr(self, "table", None)
         self._sides = [Side(self._searched, from_end, *ports) for from_end in (False, True)]
 
@@ -100,7 +101,8 @@ class TwoWayDecoder(SteppingCore):
         return trail
 
     def _put_out(self, m: Module, meeting: Meeting, trails: list[Trail], steps: Value) -> None:
-        m.submodules.unloader = unloader = JoiningUnloader(self.config, self.report.shape())
+        width = self.config.beat_branches // self.beat_clocks
+        m.submodules.unloader = unloader = JoiningUnloader(self.config, self.report.shape(), width)
         wiring.connect(m, unloader.o, wiring.flipped(self.o))
         signs = []
         for field, shape in trails[0].change.shape().members.items():
@@ -119,15 +121,16 @@ class TwoWayDecoder(SteppingCore):
             else:
                 signs.append(total[-1])
         m.d.comb += [unloader.next_report.frayed.eq(Cat(signs).any())] if signs else []
-        # Each node writes its newest bit, so the last written at a place is the one that the path took.
-        early, late = trails[0].due.place - 1, trails[1].due.place - self._searched.code.memory
+        # A node that ends a word writes it, so the last written at a place is the one that the path took.
+        early, late = trails[0].due.place - width, trails[1].due.place - self._searched.code.memory
+        low_bits = width.bit_length() - 1
         m.d.comb += [
-            unloader.write.eq(~meeting.parked[0] & ~early[-1]),
-            unloader.address.eq(early),
-            unloader.word.eq(trails[0].due.state[0]),
-            unloader.late_write.eq(~meeting.parked[1] & ~late[-1]),
-            unloader.late_address.eq(late),
-            unloader.late_word.eq(trails[1].due.state[-1]),
+            unloader.write.eq(~meeting.parked[0] & ~early[-1] & ~early[:low_bits].any()),
+            unloader.address.eq(early[low_bits:]),
+            unloader.word.eq(trails[0].due.state[:width][::-1]),
+            unloader.late_write.eq(~meeting.parked[1] & ~late[-1] & ~late[:low_bits].any()),
+            unloader.late_address.eq(late[low_bits:]),
+            unloader.late_word.eq(trails[1].due.state[::-1][:width]),
             unloader.joint.eq(trails[0].old.place),
             unloader.erased.eq(meeting.erased),
             unloader.next_report.steps.eq(steps),

@@ -18,10 +18,10 @@ from ..ports import input_beat_count, output_beat_count, unless_in_reset
 _SLOTS_A_LANE = 8
 
 
-def _serve_in_turn(m: Module, name: str, wanting: Value, may_start: Value, beat: Value, beats: int) -> data.View:
+def _serve_in_turn(m: Module, wanting: Value, may_start: Value, beat: Value, beats: int) -> data.View:
     """Looks at one lane a clock. At one that is `wanting`, it stays `busy` for so many beats."""
     fields = data.StructLayout({"lane": len(wanting), "busy": 1, "index": range(beats), "last": 1})
-    turn = Signal(fields, name=name, init={"lane": 1})
+    turn = Signal(fields, init={"lane": 1})
     with m.If(~turn.busy):
         m.d.sync += [turn.index.eq(0), turn.last.eq(beats == 1)]
         with m.If((turn.lane & wanting).any()):
@@ -44,7 +44,7 @@ class Lanes(Wrapper):
 
     A frame goes to the next lane with room, and takes a slot of the RAM with it. The lanes finish in any order, so a
     slow frame holds up the others only once all slots behind it are full. A lane has room for a whole frame or for
-    none, so the buses need no handshake, and are registered. `move` shows the first lane.
+    none, so the input's bus needs no handshake. Both buses are registered. `move` shows the first lane.
     """
 
     def __init__(self, config: FrameConfig, make_core: Callable[[FrameConfig], wiring.Component]) -> None:
@@ -52,11 +52,12 @@ class Lanes(Wrapper):
         self._slot_bits = (_SLOTS_A_LANE * len(self._lanes) - 1).bit_length()
         super().__init__(config, self._lanes[0])
         self.frames_held, self.pace = 1 << self._slot_bits, f"{self.pace} in each of {config.lanes} lanes"
+        self.beat_clocks = 1
 
     def _deal(self, m: Module, slots: list[SyncFIFO], oldest: Value) -> None:
         free, has_slot = Signal(len(self._lanes), init=-1), Signal(init=1)
         newest, bus = Signal(self._slot_bits), Signal.like(self.i.payload, reset_less=True)
-        turn = _serve_in_turn(m, "dealing", free, has_slot, self.i.valid, input_beat_count(self.config))
+        turn = _serve_in_turn(m, free, has_slot, self.i.valid, input_beat_count(self.config))
         ends = turn.busy & turn.last & self.i.valid
         m.d.comb += self.i.ready.eq(unless_in_reset(turn.busy))
         # `has_slot` lags by a clock, so one slot is kept spare.
@@ -67,23 +68,27 @@ class Lanes(Wrapper):
             m.d.comb += [lane.i.payload.eq(bus), slot.w_data.eq(newest), slot.w_en.eq(ends & turn.lane[place])]
             m.d.sync += [lane.i.valid.eq(chosen & self.i.valid), free[place].eq(lane.i.ready & ~lane.i.valid & ~chosen)]
 
-    def _collect(self, m: Module, slots: list[SyncFIFO], word: data.StructLayout) -> tuple[data.View, Value]:
-        """The beats of finished frames, one frame at a time, and each beat's index."""
-        finished = Signal(len(self._lanes))
-        turn = _serve_in_turn(m, "collecting", finished, Value.cast(1), Value.cast(1), output_beat_count(self.config))
+    def _collect(self, m: Module, slots: list[SyncFIFO], word: data.StructLayout) -> data.View:
+        """A beat a clock, from the first lane that has one. Lanes that take long over a beat thus share the bus."""
+        clocks = self._lanes[0].beat_clocks
+        waiting, served = Signal(len(self._lanes)), Signal(len(self._lanes))
+        others = waiting & ~served
+        if_free = Cat(others[place] & ~others[:place].any() for place in range(len(others)))
+        m.d.sync += served.eq(Mux((served & waiting).any(), served, if_free) if clocks == 1 else if_free)
         offers = []
         for place, (lane, slot) in enumerate(zip(self._lanes, slots, strict=True)):
-            offers.append(Signal(word.size, name="offer"))
-            m.d.comb += slot.r_en.eq(lane.o.ready & lane.o.payload.last)
-            m.d.sync += [
-                lane.o.ready.eq(turn.busy & turn.lane[place]),
-                finished[place].eq(lane.o.valid & ~lane.o.ready & ~(turn.busy & turn.lane[place])),
-                offers[-1].eq(Mux(lane.o.ready, Cat(1, lane.o.payload, lane.report, slot.r_data), 0)),
-            ]
-        collected, index = Signal(word), Signal.like(turn.index)
+            index, offer = Signal(word["index"].shape, name="index"), Signal(word.size, name="offer")
+            passes, is_last = lane.o.valid & served[place], lane.o.payload.last
+            m.d.comb += [lane.o.ready.eq(served[place]), slot.r_en.eq(passes & is_last)]
+            # The choice takes two clocks. A quick lane has its next beat by then, so it goes on waiting.
+            m.d.sync += waiting[place].eq(lane.o.valid & ~served[place] if clocks > 2 else lane.o.valid)
+            m.d.sync += offer.eq(Mux(passes, Cat(1, lane.o.payload, lane.report, slot.r_data, index), 0))
+            with m.If(passes):
+                m.d.sync += index.eq(Mux(is_last, 0, index + 1))
+            offers.append(offer)
+        collected = Signal(word)
         m.d.sync += collected.eq(reduce(or_, offers))
-        m.d.sync += index.eq(Mux(collected.valid & ~collected.beat.last, index + 1, 0))
-        return collected, index
+        return collected
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -98,14 +103,14 @@ class Lanes(Wrapper):
         oldest, beats, count = Signal(self._slot_bits), output_beat_count(self.config), 1 << self._slot_bits
         word = {"valid": 1, "beat": self.o.payload.shape(), "report": self.report.shape(), "slot": self._slot_bits}
         self._deal(m, slots, oldest)
-        collected, index = self._collect(m, slots, data.StructLayout(word))
+        collected = self._collect(m, slots, data.StructLayout(word | {"index": range(beats)}))
 
         store_bits, bits = block_ram(m, "bits", len(self.o.payload.bit), beats * count)
         store_report, report = block_ram(m, "reports", len(self.report.as_value()) + 1, count)
         complete, is_due, reading, place = Signal(count), Signal(), Signal(), Signal(range(beats))
         advances = ~self.o.valid | self.o.ready
         m.d.comb += [
-            store_bits.addr.eq(Cat(collected.slot, index)),
+            store_bits.addr.eq(Cat(collected.slot, collected.index)),
             store_bits.data.eq(collected.beat.bit),
             store_bits.en.eq(collected.valid),
             store_report.addr.eq(collected.slot),

@@ -1,10 +1,15 @@
 #!/bin/sh
-# Installs what pip can't: Icarus Verilog and g++, and any packages named as arguments.
-# It never prompts. Where it would have to, it prints the one command to run.
+# Installs what pip can't: Icarus Verilog, g++, Verilator where that has no wheel, and any packages named as
+# arguments. It never prompts. Where it would have to, it prints the one command to run.
 set -eu
 
 missing="$*"
-for tool in g++ iverilog; do
+tools="g++ iverilog"
+case "$(uname -sm)" in
+    "Linux x86_64" | "Darwin arm64") ;;
+    *) tools="$tools verilator" ;;
+esac
+for tool in $tools; do
     command -v "$tool" >/dev/null || missing="$missing $tool"
 done
 missing=${missing# }

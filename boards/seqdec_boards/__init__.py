@@ -6,10 +6,11 @@ from .flow.flash import flash
 from .flow.platforms import BOARDS
 from .flow.synthesis import SynthesisReport, synthesise
 from .host.board import Board
+from .host.ports import find_port
 from .host.selftest import SelfTest, TesterCounts, run_selftest
 from .host.simulated import SimulatedBoard
 
 __all__ = [
     "BOARDS", "DEVICES", "Board", "BuildReport", "Device", "SelfTest", "SimulatedBoard", "SynthesisReport",
-    "TesterCounts", "build_bitstream", "flash", "run_selftest", "synthesise",
+    "TesterCounts", "build_bitstream", "find_port", "flash", "run_selftest", "synthesise",
 ]  # fmt: skip

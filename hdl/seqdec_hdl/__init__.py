@@ -1,8 +1,8 @@
 """The cores, in Amaranth. Each is built from the same configuration as the golden model."""
 
-from .cores import make_decoder, make_receiver, to_verilog
+from .cores import make_decoder, make_receiver
 from .encoder import Encoder
-from .export.package import generate, generate_encoder, generate_pair, generate_transmitter
+from .export.package import generate, generate_encoder, generate_pair, generate_transmitter, make_module
 from .fano.frame import FanoFrameDecoder
 from .fano.stream import FanoStreamDecoder
 from .link.receiver import Receiver
@@ -11,9 +11,10 @@ from .stack.buckets import BucketQueue
 from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
 from .two_way.decoder import TwoWayDecoder
+from .verilog import to_verilog
 
 __all__ = [
     "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "Receiver", "StackDecoder", "SystolicQueue",
     "Transmitter", "TwoWayDecoder", "generate", "generate_encoder", "generate_pair", "generate_transmitter",
-    "make_decoder", "make_receiver", "to_verilog",
+    "make_decoder", "make_module", "make_receiver", "to_verilog",
 ]  # fmt: skip

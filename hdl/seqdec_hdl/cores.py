@@ -6,7 +6,6 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from amaranth.back import verilog
 from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
@@ -76,6 +75,7 @@ def core_of_an_engine(config: Config) -> wiring.Component:
 def make_decoder(config: Config, *, runtime_settings: bool = False) -> wiring.Component:
     """The core that does what the model does with `config`. Raises SeqdecError if there is none.
 
+    >>> from seqdec_hdl import to_verilog
     >>> core = make_decoder(FrameConfig(frame_bits=256))
     >>> list(core.signature.members), "module my_core" in to_verilog(core, "my_core")
     (['i', 'o', 'report', 'move'], True)
@@ -103,8 +103,3 @@ def costly_options(config: Config | None) -> tuple[str, str]:
     if config.envelope:
         return f"the size of the buffer, {memory}", f"--soft-bits or {logic}"
     return ("--lanes", "--lanes") if (config.lanes or 1) > 1 else (memory, logic)
-
-
-def to_verilog(core: wiring.Component, name: str = "seqdec_core") -> str:
-    """Verilog-2005, with a clock `clk` and a synchronous reset `rst`. It names no file of this machine."""
-    return str(verilog.convert(core, name=name, emit_src=False, strip_internal_attrs=True))

@@ -12,7 +12,9 @@ from functools import cache, partial
 from importlib import metadata
 from typing import NoReturn
 
-BAD_INPUT = 2
+from .homeless import find_room_for_caches
+
+BAD_INPUT, BROKEN_PIPE = 2, 141
 
 COMMANDS = {
     "demo": "send a file through noise and the simulated cores, and compare",
@@ -56,7 +58,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f"{__package__}.commands.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print the result as one JSON object")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, words=words[1:])
             return command.parse_args(words[1:])
     return parser.parse_args(words)
 
@@ -67,10 +69,11 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 def main(words: list[str] | None = None) -> int:
     gc.set_threshold(200_000)  # importing and compiling make many objects, and nearly all of them last
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):  # Windows lacks the second
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
     try:
+        find_room_for_caches()
         arguments = _parse(sys.argv[1:] if words is None else words)
         from seqdec import SeqdecError, SeqdecWarning
 
@@ -92,7 +95,7 @@ def main(words: list[str] | None = None) -> int:
         return 128 + signal.SIGINT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-        return 128 + signal.SIGPIPE
+        return BROKEN_PIPE
     except (OSError, MemoryError) as error:
         _complain("error", str(error) or "out of memory")
         return BAD_INPUT

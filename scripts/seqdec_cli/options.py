@@ -54,13 +54,13 @@ def add_engine(parser: argparse.ArgumentParser, default: str = "model", board: b
         add_port(parser)
 
 
-def add_port(parser: argparse.ArgumentParser, required: bool = False) -> None:
-    parser.add_argument("--port", required=required, help=f"the board's serial port, or `{SIMULATED_PORT}`")
+def add_port(parser: argparse.ArgumentParser, default: str = "") -> None:
+    parser.add_argument("--port", help=f"the board's serial port, or `{SIMULATED_PORT}`{default}")
     parser.add_argument("--baud", type=int, metavar="N", help="as the bitstream was built (default 1000000)")
 
 
 def add_board(parser: argparse.ArgumentParser, folder_help: str) -> None:
-    names = "icebreaker, hx8k-evn, ulx3s-25f, ulx3s-85f, or an Amaranth platform as module:Class"
+    names = "icebreaker, hx8k-evn, ulx3s-25f, ulx3s-85f, tang-nano-9k, or an Amaranth platform as module:Class"
     parser.add_argument("--board", required=True, metavar="B", help=names)
     parser.add_argument("--out", metavar="DIR", help=f"{folder_help} (default: build/B)")
 

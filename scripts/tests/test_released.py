@@ -237,7 +237,8 @@ def test_a_changed_argument_is_noticed(later):
 @pytest.mark.parametrize("survey", [flags, defaults])
 def test_flags_and_defaults(survey, release):
     now, before = survey(), promised(release, survey.__name__)
-    assert [(name, fact) for name, facts in before.items() for fact in facts if fact not in now.get(name, ())] == []
+    lost = [(name, fact) for name, facts in before.items() for fact in facts if fact not in now.get(name, ())]
+    assert [(name, fact) for name, fact in lost if fact != "required True"] == []  # a flag may become optional
     assert [name for name, facts in now.items() if name not in before and "required True" in facts] == []
 
 

@@ -14,20 +14,23 @@ from amaranth.build import Platform
 from seqdec import Config, SeqdecError
 from seqdec.files.io import FileName, Progress, no_progress, open_output
 from seqdec.storage import config_to_dict
+from seqdec_hdl.blocks.ram import without_bypasses
+from seqdec_hdl.tools import run_tool
 
 from ..gateware.top import BoardTop, uart_divisor
 from ..protocol import DEFAULT_BAUD
+from .cells import count_cells
 from .design import Design, family, pll_settings
-from .devices import BLOCK_RAM, LOGIC, SYNTHESIS_OPTIONS, check_fit
+from .devices import BLOCK_RAM, GOWIN_OPTIONS, LOGIC, SYNTHESIS_OPTIONS, check_fit
 from .platforms import BOARDS, bitstream_folder, platform_class
 from .pll import Pll
-from .synthesis import count_cells
-from .tools import run_tool
 
 NAME = "seqdec"
 _ATTEMPTS = 6
-_RESOURCES = dict.fromkeys(("ICESTORM_RAM", "DP16KD"), BLOCK_RAM)
-_RESOURCES |= dict.fromkeys(("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF"), LOGIC)
+_RESOURCES = dict.fromkeys(("ICESTORM_RAM", "DP16KD", "BSRAM"), BLOCK_RAM)
+_RESOURCES |= dict.fromkeys(("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF", "LUT4", "DFF"), LOGIC)
+_BITSTREAMS = ("bit", "bin", "fs")
+_KEPT = ("svf", "tim", "il", "pcf", "lpf", "cst")
 
 
 @dataclass(frozen=True)
@@ -51,14 +54,24 @@ class _Attempt:
     pack: list[str]
 
 
+def prepare(platform: Platform, design: Design, folder: Path) -> list[list[str]]:
+    """Writes the design and its constraints. Returns the commands that synthesise, route and pack it."""
+    plan = platform.prepare(design, NAME, synth_opts=SYNTHESIS_OPTIONS[family(platform) or ""], debug_verilog=False)
+    plan.files[f"{NAME}.il"] = without_bypasses(plan.files[f"{NAME}.il"])
+    plan.extract(folder)
+    commands: list[list[str]] = json.loads(plan.files[f"build_{NAME}.json"])["commands"]
+    if family(platform) == "gowin":  # Amaranth still calls an older nextpnr, and gives it no clock
+        files = f"--json {NAME}.syn.json --vopt cst={NAME}.cst --write {NAME}.pnr.json --log {NAME}.tim"
+        commands[1] = ["nextpnr-gowin", *GOWIN_OPTIONS, *files.split(), "--freq", f"{design.clock_hz / 1e6:f}"]
+    return commands
+
+
 def _place_and_route(
     platform: Platform, design: Design, config: Config, folder: Path, seed: int
 ) -> tuple[float, list[str]]:
     """Returns Fmax, and the command that would pack the result."""
-    placing = f"--timing-allow-fail --seed {seed} --report report.json"
-    plan = platform.prepare(design, NAME, synth_opts=SYNTHESIS_OPTIONS[family(platform) or ""], nextpnr_opts=placing)
-    plan.extract(folder)
-    synthesis, routing, packing = json.loads(plan.files[f"build_{NAME}.json"])["commands"]
+    synthesis, routing, packing = prepare(platform, design, folder)
+    routing += ["--timing-allow-fail", "--seed", str(seed), "--report", "report.json"]
     run_tool(synthesis[0], synthesis[1:], folder, "yosys.log")
     try:
         run_tool(routing[0], routing[1:], folder, "nextpnr.log")
@@ -127,7 +140,12 @@ def _build_with_own_tools(config: Config, board: str, baud: int, work: Path) -> 
     ]
     if not products:
         raise SeqdecError("the platform's own tools left no bitstream")
-    return platform.default_clk_frequency, products
+    kept = [
+        path
+        for kind in ("il", "v", "xdc", "sdc", "qsf", "ucf", "lpf", "pdc", "cst")
+        for path in work.glob(f"{NAME}.{kind}")
+    ]
+    return platform.default_clk_frequency, products + kept
 
 
 def _is_ours(path: Path) -> bool:
@@ -147,7 +165,7 @@ def build_bitstream(
 ) -> BuildReport:
     """Build for `board`, a name from `BOARDS` or `module:Class`. By default the clock is near the design's Fmax.
 
-    The bitstream and `seqdec.json`, which describes it, go to `folder`: by default `build/BOARD`.
+    The bitstream, `seqdec.json`, which describes it, the design and its pins go to `folder`: by default `build/BOARD`.
     """
     platform, destination = platform_class(board)(), Path(folder or bitstream_folder(board))
     if clock_mhz is not None and not 1 <= clock_mhz <= 500:
@@ -164,8 +182,8 @@ def build_bitstream(
             met = _close_timing(config, board, baud, clock_mhz and clock_mhz * 1e6, Path(scratch), progress)
             run_tool(met.pack[0], met.pack[1:], met.folder, "pack.log")
             clock_hz, fmax_mhz = met.clock_hz, round(met.fmax_hz / 1e6, 1)
-            size = count_cells(met.folder / f"{NAME}.json", NAME)
-            products = [path for kind in ("bit", "bin", "svf", "tim") for path in met.folder.glob(f"{NAME}.{kind}")]
+            size = count_cells(met.folder / f"{NAME}{'.syn' * (family(platform) == 'gowin')}.json", NAME)
+            products = [path for kind in (*_BITSTREAMS, *_KEPT) for path in met.folder.glob(f"{NAME}.{kind}")]
         else:
             clock_hz, products = _build_with_own_tools(config, board, baud, Path(scratch))
         bitstream = str(destination / products[0].name)

@@ -1,15 +1,18 @@
 """The board top, with a platform's clock and pins."""
 
+from statistics import median
+
 from amaranth import ClockDomain, Elaboratable, Module, Mux, ResetInserter, Signal
-from amaranth.build import Platform, ResourceError
+from amaranth.build import Platform
 from amaranth.lib import io
 from amaranth.lib.cdc import FFSynchronizer
-from amaranth.vendor import LatticePlatform, SiliconBluePlatform
+from amaranth.vendor import GowinPlatform, LatticePlatform, SiliconBluePlatform
 
-from seqdec import SeqdecError
-
-from ..gateware.top import LEDS, BoardTop
+from ..gateware.top import BoardTop
 from . import pll as plls
+from .pins import connect_pins
+
+_SETTINGS = {"ice40": plls.ice40_settings, "ecp5": plls.ecp5_settings, "gowin": plls.gowin_settings}
 
 
 def family(platform: Platform) -> str | None:
@@ -18,20 +21,27 @@ def family(platform: Platform) -> str | None:
         return "ice40"
     if isinstance(platform, LatticePlatform) and platform.toolchain == "Trellis" and platform.family == "ecp5":
         return "ecp5"
+    if isinstance(platform, GowinPlatform) and platform.toolchain == "Apicula" and platform.family == "GW1NR-9C":
+        return "gowin"
     return None
 
 
 def pll_settings(platform: Platform) -> list[plls.Pll]:
-    """Every clock that the board can make, the fastest first. Empty if it must keep its own."""
-    settings = {"ice40": plls.ice40_settings, "ecp5": plls.ecp5_settings}.get(family(platform) or "")
+    """Every clock that the board can make, the fastest first. Empty if it must keep its own.
+
+    Of the ways to one clock, the first has the least jitter: a fast phase detector, and the oscillator in mid-range.
+    """
+    settings = _SETTINGS.get(family(platform) or "")
     if settings is None or (platform.default_clk, 0) not in platform.resources:
         return []
-    return sorted(settings(platform.default_clk_frequency), key=lambda pll: (-pll.hz, pll.input_divisor))
+    found = list(settings(platform.default_clk_frequency))
+    middle = median(pll.oscillator_hz for pll in found) if found else 0
+    return sorted(found, key=lambda pll: (-pll.hz, pll.input_divisor, abs(pll.oscillator_hz - middle)))
 
 
 class Design(Elaboratable):
     def __init__(self, top: BoardTop, pll: plls.Pll | None) -> None:
-        self._top, self._pll = top, pll
+        self._top, self._pll, self.clock_hz = top, pll, top.clock_hz
 
     def _make_clock(self, m: Module, platform: Platform, pll: plls.Pll) -> None:
         m.domains.sync = sync = ClockDomain(reset_less=True)
@@ -45,7 +55,8 @@ class Design(Elaboratable):
             if family(platform) == "ice40":
                 m.submodules.pll = plls.ice40_instance(pll, pin.i, False, sync.clk, locked)
             else:
-                m.submodules.pll = plls.ecp5_instance(pll, pin.i, sync.clk, locked)
+                instance = plls.ecp5_instance if family(platform) == "ecp5" else plls.gowin_instance
+                m.submodules.pll = instance(pll, pin.i, sync.clk, locked)
         platform.add_clock_constraint(sync.clk, pll.hz)
 
         # Hold everything until the PLL has locked, and an iCE40's RAMs have had their first microseconds.
@@ -60,15 +71,5 @@ class Design(Elaboratable):
             self._make_clock(m, platform, self._pll)
         else:
             m.submodules.top = self._top
-        try:
-            uart = platform.request("uart", 0, dir="-")
-        except ResourceError:
-            raise SeqdecError(f"{type(platform).__name__} has no serial port: add a UARTResource to it") from None
-        m.submodules.rx, m.submodules.tx = rx, tx = io.Buffer("i", uart.rx), io.Buffer("o", uart.tx)
-        m.d.comb += [self._top.rx.eq(rx.i), tx.o.eq(self._top.tx)]
-        outputs = {("led", number): self._top.leds[number] for number in range(LEDS)} | {("uart_tx_enable", 0): 1}
-        for resource, value in outputs.items():
-            if resource in platform.resources:
-                m.submodules += (pin := io.Buffer("o", platform.request(*resource, dir="-")))
-                m.d.comb += pin.o.eq(value)
+        connect_pins(m, platform, self._top)
         return m

@@ -16,16 +16,25 @@ class KnownBoard:
     """Where the search for the highest clock starts."""
     loaders: tuple[tuple[str, ...], ...]
     """Commands that take a bitstream's name, the usual one first."""
+    if_it_fails: str = "check the cable and the board's power, and try again"
 
 
 _ULX3S_LOADERS = (("openFPGALoader", "-b", "ulx3s", "-m"), ("fujprog",))
 BOARDS = {
     "icebreaker": KnownBoard(
-        "amaranth_boards.icebreaker:ICEBreakerPlatform", 36, (("iceprog",), ("openFPGALoader", "-b", "ice40_generic"))
+        "amaranth_boards.icebreaker:ICEBreakerPlatform",
+        36,
+        (("iceprog",), ("openFPGALoader", "-b", "ice40_generic", "-f")),
     ),
-    "hx8k-evn": KnownBoard("amaranth_boards.ice40_hx8k_b_evn:ICE40HX8KBEVNPlatform", 90, (("iceprog", "-S"),)),
+    "hx8k-evn": KnownBoard(
+        "amaranth_boards.ice40_hx8k_b_evn:ICE40HX8KBEVNPlatform",
+        90,
+        (("iceprog", "-S"),),
+        "close 1-2 and 3-4 of the jumper J6, open J7, and try again",
+    ),
     "ulx3s-25f": KnownBoard("amaranth_boards.ulx3s:ULX3S_25F_Platform", 100, _ULX3S_LOADERS),
     "ulx3s-85f": KnownBoard("amaranth_boards.ulx3s:ULX3S_85F_Platform", 100, _ULX3S_LOADERS),
+    "tang-nano-9k": KnownBoard(f"{__package__}.pins:TangNano9k", 66, (("openFPGALoader", "-b", "tangnano9k"),)),
 }
 
 

@@ -1,4 +1,4 @@
-"""The PLLs of iCE40 and ECP5: the frequencies that they can make, and their instances."""
+"""The PLLs of iCE40, ECP5 and GW1N-9C: the settings that their data sheets allow, and their instances."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,43 +6,66 @@ from itertools import product
 
 from amaranth import Const, Instance, Signal, Value
 
+_GOWIN_OUTPUT_DIVISORS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
+
 
 @dataclass(frozen=True)
 class Pll:
-    hz: float
+    """The phase detector sees the input over `input_divisor`, and the oscillator runs `feedback` times faster."""
+
     input_hz: float
     input_divisor: int
     feedback: int
     output_divisor: int
 
+    @property
+    def detector_hz(self) -> float:
+        return self.input_hz / self.input_divisor
+
+    @property
+    def oscillator_hz(self) -> float:
+        return self.detector_hz * self.feedback
+
+    @property
+    def hz(self) -> float:
+        return self.input_hz * self.feedback / (self.input_divisor * self.output_divisor)
+
+    def lies_within(self, *limits_mhz: tuple[float, float]) -> bool:
+        """The limits of the input, the phase detector, the oscillator and the output."""
+        frequencies = self.input_hz, self.detector_hz, self.oscillator_hz, self.hz
+        return all(low * 1e6 <= hz <= high * 1e6 for hz, (low, high) in zip(frequencies, limits_mhz, strict=True))
+
 
 def ice40_settings(input_hz: float) -> Iterator[Pll]:
-    """With simple feedback: the phase detector takes 10 to 133 MHz, and the oscillator 533 to 1,066."""
-    for divisor, feedback, shift in product(range(1, 17), range(1, 129), range(1, 7)):
-        detector = input_hz / divisor
-        hz = detector * feedback / 2**shift
-        if 10e6 <= detector <= 133e6 and 533e6 <= detector * feedback <= 1066e6 and 16e6 <= hz <= 275e6:
-            yield Pll(hz, input_hz, divisor, feedback, shift)
+    """With simple feedback."""
+    every = (Pll(input_hz, *it) for it in product(range(1, 17), range(1, 129), (2, 4, 8, 16, 32, 64)))
+    return (pll for pll in every if pll.lies_within((10, 133), (10, 133), (533, 1066), (16, 275)))
 
 
 def ecp5_settings(input_hz: float) -> Iterator[Pll]:
-    """With feedback from the output: the phase detector takes 3.125 MHz or more, and the oscillator 400 to 800."""
-    for divisor, feedback in product(range(1, 129), range(1, 81)):
-        hz = input_hz / divisor * feedback
-        if 3.125e6 <= input_hz / divisor <= 400e6 and 10e6 <= hz <= 400e6:
-            yield Pll(hz, input_hz, divisor, feedback, round(600e6 / hz))
+    """One output only closes the loop. Were it the clock too, that could be only a multiple of the detector's."""
+    divisors = range(1, int(input_hz / 10e6) + 1)
+    every = (Pll(input_hz, *it) for it in product(divisors, range(2, 81), range(1, 81)))
+    return (pll for pll in every if pll.lies_within((8, 400), (10, 400), (400, 800), (10, 400)))
+
+
+def gowin_settings(input_hz: float) -> Iterator[Pll]:
+    """For speed grade C6/I5. The output divisor lies inside the loop."""
+    for divisor, multiple, output_divisor in product(range(1, 65), range(1, 65), _GOWIN_OUTPUT_DIVISORS):
+        pll = Pll(input_hz, divisor, multiple * output_divisor, output_divisor)
+        if pll.lies_within((3, 400), (3, 400), (400, 1200), (10, 400)):
+            yield pll
 
 
 def ice40_instance(pll: Pll, source: Value, from_pad: bool, clock: Value, locked: Signal) -> Instance:
-    detector_mhz = pll.input_hz / pll.input_divisor / 1e6
     return Instance(
         "SB_PLL40_PAD" if from_pad else "SB_PLL40_CORE",
         ("i", "PACKAGEPIN" if from_pad else "REFERENCECLK", source),
         p_FEEDBACK_PATH="SIMPLE",
         p_DIVR=pll.input_divisor - 1,
         p_DIVF=pll.feedback - 1,
-        p_DIVQ=pll.output_divisor,
-        p_FILTER_RANGE=1 + sum(detector_mhz >= edge for edge in (17, 26, 44, 66, 101)),
+        p_DIVQ=pll.output_divisor.bit_length() - 1,
+        p_FILTER_RANGE=1 + sum(pll.detector_hz >= edge * 1e6 for edge in (17, 26, 44, 66, 101)),
         i_RESETB=Const(1),
         i_BYPASS=Const(0),
         o_PLLOUTGLOBAL=clock,
@@ -51,25 +74,57 @@ def ice40_instance(pll: Pll, source: Value, from_pad: bool, clock: Value, locked
 
 
 def ecp5_instance(pll: Pll, source: Value, clock: Value, locked: Signal) -> Instance:
-    idle = "RST STDBY PHASESEL0 PHASESEL1 PLLWAKESYNC ENCLKOP".split()
+    idle = "RST STDBY PHASESEL0 PHASESEL1 PLLWAKESYNC ENCLKOP ENCLKOS".split()
+    pll_feedback = Signal()
     return Instance(
         "EHXPLLL",
         *(("i", name, Const(0)) for name in idle),
         *(("i", name, Const(1)) for name in ("PHASEDIR", "PHASESTEP", "PHASELOADREG")),
         a_FREQUENCY_PIN_CLKI=f"{pll.input_hz / 1e6:g}",
-        a_FREQUENCY_PIN_CLKOP=f"{pll.hz / 1e6:g}",
+        a_FREQUENCY_PIN_CLKOP=f"{pll.detector_hz / 1e6:g}",
+        a_FREQUENCY_PIN_CLKOS=f"{pll.hz / 1e6:g}",
         a_ICP_CURRENT="12",
         a_LPF_RESISTOR="8",
         a_MFG_ENABLE_FILTEROPAMP="1",
         a_MFG_GMCREF_SEL="2",
         p_CLKI_DIV=pll.input_divisor,
-        p_CLKFB_DIV=pll.feedback,
-        p_CLKOP_DIV=pll.output_divisor,
-        p_CLKOP_CPHASE=pll.output_divisor // 2 - 1,
+        p_CLKFB_DIV=1,
+        p_CLKOP_DIV=pll.feedback,
+        p_CLKOP_CPHASE=pll.feedback - 1,
+        p_CLKOS_DIV=pll.output_divisor,
+        p_CLKOS_CPHASE=pll.output_divisor - 1,
+        p_CLKOS_ENABLE="ENABLED",
         p_CLKOP_ENABLE="ENABLED",
         p_FEEDBK_PATH="CLKOP",
         i_CLKI=source,
-        i_CLKFB=clock,
-        o_CLKOP=clock,
+        i_CLKFB=pll_feedback,
+        o_CLKOP=pll_feedback,
+        o_CLKOS=clock,
+        o_LOCK=locked,
+    )
+
+
+def gowin_instance(pll: Pll, source: Value, clock: Value, locked: Signal) -> Instance:
+    idle = {
+        "CLKFB": 1,
+        "RESET": 1,
+        "RESET_P": 1,
+        "FBDSEL": 6,
+        "IDSEL": 6,
+        "ODSEL": 6,
+        "PSDA": 4,
+        "DUTYDA": 4,
+        "FDLY": 4,
+    }
+    return Instance(
+        "rPLL",
+        *(("i", name, Const(0, width)) for name, width in idle.items()),
+        p_DEVICE="GW1NR-9C",
+        p_FCLKIN=f"{pll.input_hz / 1e6:g}",
+        p_IDIV_SEL=pll.input_divisor - 1,
+        p_FBDIV_SEL=pll.feedback // pll.output_divisor - 1,
+        p_ODIV_SEL=pll.output_divisor,
+        i_CLKIN=source,
+        o_CLKOUT=clock,
         o_LOCK=locked,
     )

@@ -4,7 +4,6 @@ import json
 import os
 import statistics
 import tempfile
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -18,33 +17,35 @@ from amaranth.lib.wiring import In, Out
 from seqdec import SeqdecError
 from seqdec.errors import check_choice, check_range
 from seqdec.files.io import Progress, no_progress
-from seqdec_hdl.blocks.ram import without_bypasses
+from seqdec_hdl.export.measured import Measured
+from seqdec_hdl.export.module import AxiModule
+from seqdec_hdl.tools import run_tool
+from seqdec_hdl.verilog import USUAL_NAME, clean_verilog, to_rtlil
 
+from .cells import CoreSize, count_cells
 from .devices import BLOCK_RAM, DEVICES, LOGIC, SYNTHESIS_OPTIONS, Device, check_fit
-from .tools import run_tool
 
-# An ECP5 carry cell takes two LUT4, and sixteen words of its distributed RAM take six.
-_LUTS_A_CELL = {"SB_LUT4": 1, "LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
-_BRAM_CELLS = ("SB_RAM40_4K", "DP16KD", "PDPW16KD")
-
-
-@dataclass(frozen=True)
-class CoreSize:
-    luts: int
-    flip_flops: int
-    brams: int
+# For Gowin, nextpnr places no pin by itself.
+_GOWIN_PINS = "".join(
+    f'IO_LOC "{port}" {pin};\n' for port, pin in (("clk", 52), ("rst", 25), ("serial_in", 18), ("serial_out", 17))
+)
 
 
 @dataclass(frozen=True)
 class SynthesisReport:
     device: str
     luts: int
-    """LUT4 in the core, those in carry chains and distributed RAM included."""
+    """LUT4 in the core, or on Xilinx LUT6, those in carry chains and distributed RAM included."""
     flip_flops: int
     brams: int
-    fmax_mhz: float
-    """The median of `fmax_by_seed`."""
+    """On Xilinx, of 18 kbit."""
+    fmax_mhz: float | None
+    """The median of `fmax_by_seed`. None for Xilinx, which is not routed."""
     fmax_by_seed: tuple[float, ...]
+
+    def for_the_datasheet(self) -> Measured:
+        sizes = self.luts, self.flip_flops, self.brams
+        return Measured(DEVICES[self.device].description, *sizes, self.fmax_mhz, len(self.fmax_by_seed))
 
 
 class _WithoutProbe(wiring.Component):
@@ -71,65 +72,75 @@ class _WithoutProbe(wiring.Component):
 class _Surroundings(wiring.Component):
     """Registers on every port of the module `core`, so that paths through the ports count. Needs four pins."""
 
-    def __init__(self, ports: wiring.Signature) -> None:
-        self._ports = ports
+    def __init__(self, ports: dict[str, wiring.Member], clocks: list[str]) -> None:
+        self._ports, self._clocks = ports, clocks
         super().__init__({"serial_in": In(1), "serial_out": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        wires = {name: Signal(member.shape, name=name) for name, member in self._ports.members.items()}
-        inputs = {name: wire for name, wire in wires.items() if self._ports.members[name].flow == In}
+        wires = {name: Signal(member.shape, name=f"core_{name}") for name, member in self._ports.items()}
+        inputs = {name: wire for name, wire in wires.items() if self._ports[name].flow == In}
         outputs = {name: wire for name, wire in wires.items() if name not in inputs}
-        reset = Signal()
         ports = [("i" if name in inputs else "o", name, wire) for name, wire in (inputs | outputs).items()]
-        m.submodules.core = Instance("core", ("i", "clk", ClockSignal()), ("i", "rst", reset), *ports)
-        chain, results = Cat(reset, *inputs.values()), Cat(*outputs.values())
+        m.submodules.core = Instance(USUAL_NAME, *(("i", name, ClockSignal()) for name in self._clocks), *ports)
+        chain, results = Cat(*inputs.values()), Cat(*outputs.values())
         captured, folded = Signal(len(results)), Signal(len(results))
         m.d.sync += [chain.eq(Cat(self.serial_in, chain)), captured.eq(results), folded.eq(folded << 1 ^ captured)]
         m.d.comb += self.serial_out.eq(folded[-1])
         return m
 
 
-def _map(core: wiring.Component, device: Device, folder: Path) -> CoreSize:
+def _write_core(core: wiring.Component | AxiModule, folder: Path) -> _Surroundings:
+    """Writes core.v. Both clocks of a core that has two are the same one here."""
+    if isinstance(core, AxiModule):
+        design, clocks = core.rtlil, [name for name in core.ports if name.endswith("aclk")]
+        ports = {name: (In if it.is_input else Out)(len(it.signal)) for name, it in core.ports.items()}
+    else:
+        design, clocks = to_rtlil(bare := _WithoutProbe(core)), ["clk"]
+        ports = {"rst": In(1), **bare.signature.members}
+    (folder / "core.il").write_text(design)
+    (folder / "core.v").write_text(clean_verilog(design, USUAL_NAME))
+    return _Surroundings({name: port for name, port in ports.items() if name not in clocks}, clocks)
+
+
+def _map(core: wiring.Component | AxiModule, device: Device, folder: Path) -> CoreSize:
     """Synthesise `core` into top.json."""
-    bare = _WithoutProbe(core)
-    (folder / "core.il").write_text(without_bypasses(rtlil.convert(bare, name="core", emit_src=False)))
-    (folder / "top.il").write_text(rtlil.convert(_Surroundings(bare.signature), name="top", emit_src=False))
+    (folder / "top.il").write_text(rtlil.convert(_write_core(core, folder), name="top", emit_src=False))
     script = (
-        "read_rtlil core.il; read_rtlil top.il; setattr -mod -set keep_hierarchy 1 core; "
+        f"read_verilog core.v; read_rtlil top.il; setattr -mod -set keep_hierarchy 1 {USUAL_NAME}; "
         f"synth_{device.family} {SYNTHESIS_OPTIONS[device.family]} -top top -json top.json"
     )
     run_tool("yosys", ["-p", script], folder, "yosys.log")
-    return count_cells(folder / "top.json", "core")
-
-
-def count_cells(netlist: Path, module: str) -> CoreSize:
-    cells = Counter(cell["type"] for cell in json.loads(netlist.read_text())["modules"][module]["cells"].values())
-    return CoreSize(
-        luts=sum(cells[kind] * luts for kind, luts in _LUTS_A_CELL.items()),
-        flip_flops=sum(count for kind, count in cells.items() if kind.startswith(("SB_DFF", "TRELLIS_FF"))),
-        brams=sum(cells[kind] for kind in _BRAM_CELLS),
-    )
+    return count_cells(folder / "top.json", USUAL_NAME)
 
 
 def _route(device: Device, folder: Path, seed: int) -> float:
     """Place and route top.json, and return its Fmax."""
     options = ["--json", "top.json", "--seed", str(seed), "--report", f"report-{seed}.json"]
-    options += ["--freq", "150", "--timing-allow-fail"]
+    options += ["--freq", "150", "--timing-allow-fail", *["--vopt", "cst=top.cst"] * (device.family == "gowin")]
     run_tool(f"nextpnr-{device.family}", [*device.nextpnr_options, *options], folder, f"nextpnr-{seed}.log")
     clocks = json.loads((folder / f"report-{seed}.json").read_text())["fmax"]
     return round(min(clock["achieved"] for clock in clocks.values()), 1)
 
 
 def synthesise(
-    core: wiring.Component, device: str, *, seeds: int = 3, keep: Path | None = None, progress: Progress = no_progress
+    core: wiring.Component | AxiModule,
+    device: str,
+    *,
+    seeds: int = 3,
+    keep: Path | None = None,
+    progress: Progress = no_progress,
 ) -> SynthesisReport:
-    """Place and route `core` with each of `seeds` seeds. `keep` names a folder for the netlist and the logs."""
+    """Place and route `core` with each of `seeds` seeds. `keep` names a folder for the netlist and the logs.
+
+    It measures the Verilog that `to_verilog` gives of a component, or that `generate` writes of `make_module`'s result.
+    """
     check_choice("the device", device, tuple(DEVICES))
     check_range("the number of seeds", seeds, 1, 99)
     if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())) and not (keep / "core.il").exists():
         raise SeqdecError(f"{str(keep)!r} is a file, or holds other files: name a new or empty folder")
     target = DEVICES[device]
+    seeds *= bool(target.nextpnr_options)
     with nullcontext(keep) if keep else tempfile.TemporaryDirectory(prefix="seqdec-") as place:
         folder = Path(place)
         folder.mkdir(parents=True, exist_ok=True)
@@ -138,8 +149,11 @@ def synthesise(
         for resource, needed, present in ((BLOCK_RAM, size.brams, target.brams), (LOGIC, size.luts, target.luts)):
             check_fit(getattr(core, "config", None), resource, needed, present, target.description)
         speeds = []
+        if target.family == "gowin":
+            (folder / "top.cst").write_text(_GOWIN_PINS)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             for speed in pool.map(lambda seed: _route(target, folder, seed), range(1, seeds + 1)):
                 speeds.append(speed)
                 progress(1 + len(speeds), seeds + 1)
-    return SynthesisReport(device, size.luts, size.flip_flops, size.brams, statistics.median(speeds), tuple(speeds))
+    fmax = round(statistics.median(speeds), 2) if speeds else None
+    return SynthesisReport(device, size.luts, size.flip_flops, size.brams, fmax, tuple(speeds))

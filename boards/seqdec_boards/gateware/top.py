@@ -36,7 +36,7 @@ class BoardTop(wiring.Component):
 
     def __init__(self, config: Config, clock_hz: float, baud: int, board: str) -> None:
         self.config = config = config.bare  # the host judges
-        self._divisor, self._clock_hz, self._core = uart_divisor(clock_hz, baud), clock_hz, core_of_an_engine(config)
+        self._divisor, self.clock_hz, self._core = uart_divisor(clock_hz, baud), clock_hz, core_of_an_engine(config)
         if config.beat_branches > 1 or isinstance(self._core, Lanes):
             faster = ", ".join(flag(name) for name, option in options_of(FrameConfig).items() if option.group == SPEED)
             raise SeqdecError(
@@ -58,6 +58,6 @@ class BoardTop(wiring.Component):
         wiring.connect(m, server.bytes, uart.send)
         wiring.connect(m, server.rig, rig)
         tester = rig.tester
-        lights = tester.counters.clocks[int(self._clock_hz).bit_length() - 2], tester.saw_error, tester.saw_flag
+        lights = tester.counters.clocks[int(self.clock_hz).bit_length() - 2], tester.saw_error, tester.saw_flag
         m.d.sync += self.leds.eq(Cat(*(rig.testing & light for light in lights), server.busy))
         return m

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import tty
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -10,7 +9,7 @@ from typing import Self
 from amaranth.back import rtlil
 
 from seqdec import Config, SeqdecError
-from seqdec_hdl import to_verilog
+from seqdec_hdl.verilog import draft_verilog
 
 from ..gateware.top import BoardTop
 from ..gateware.uart import LEAST_DIVISOR
@@ -21,6 +20,10 @@ class SimulatedBoard:
     """Runs until closed. `port` is the name to open. `faults` is the share of bytes, either way, damaged or lost."""
 
     def __init__(self, config: Config, faults: float = 0.0, seed: int = 0) -> None:
+        if not hasattr(os, "openpty"):
+            raise SeqdecError("a simulated board needs a pseudo-terminal, which this system lacks: use Linux or macOS")
+        import tty
+
         from seqdec_tb.harness.verilator import compile_model  # a real board needs none of that package
 
         if not 0 <= faults <= 1:
@@ -30,7 +33,7 @@ class SimulatedBoard:
             return BoardTop(config, LEAST_DIVISOR * DEFAULT_BAUD, DEFAULT_BAUD, "simulated")
 
         driver = Path(__file__).with_name("simulated.cpp")
-        program = compile_model(rtlil.convert(top(), emit_src=False), lambda: to_verilog(top(), "top"), driver)
+        program = compile_model(rtlil.convert(top(), emit_src=False), lambda: draft_verilog(top(), "top"), driver)
         # Holding the hosts' end open lets them come and go. Once this process is gone too, the simulation stops.
         line, self._terminal = os.openpty()
         tty.setraw(self._terminal)

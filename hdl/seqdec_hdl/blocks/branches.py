@@ -160,7 +160,9 @@ class SoftWeigher(Weigher):
         super().__init__(config, movable_tail, gains=data.ArrayLayout(gain, 4), prefers_one=4)
 
     def prepare(self, m: Module, symbols: Sequence[Value], index: Value) -> Value:
-        config, record, plain = self.config, Signal(self.record), super().prepare(m, symbols, index)
+        config = self.config
+        record = Signal(self.record)
+        plain = super().prepare(m, symbols, index)
         row = data.ArrayLayout(Shape.cast(self.entries), 2)
         m.submodules.table = table = Memory(
             shape=row, depth=1 << config.soft_bits, init=config.bit_metric.table, attrs={"no_rw_check": 1}
@@ -173,7 +175,8 @@ class SoftWeigher(Weigher):
             read = table.read_port()
             m.d.comb += read.addr.eq(symbol)
             m.d.sync += entries.eq(read.data)
-        gains, delayed = Signal(self.record["gains"].shape), Signal(self.latency * len(plain))
+        gains = Signal(self.record["gains"].shape)
+        delayed = Signal(self.latency * len(plain))
         m.d.sync += delayed.eq(Cat(plain, delayed))
         m.d.comb += [record.as_value()[: len(plain)].eq(delayed[-len(plain) :]), record.gains.eq(gains)]
         for label in range(4):

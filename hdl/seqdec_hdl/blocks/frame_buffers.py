@@ -46,7 +46,8 @@ class FrameLoader(wiring.Component):
         write, read = block_ram(m, "received", len(self.data) * words, 2 * self._depth)
         first, last = (0, input_beat_count(self._config) - 1)[:: self._way]
         index = Signal(range(self._depth), init=first)
-        write_bank, read_bank = Signal(), Signal()
+        write_bank = Signal()
+        read_bank = Signal()
         full = Signal(2)
         has_room = ~full.bit_select(write_bank, 1)
         accepted = self.i.valid & has_room
@@ -55,7 +56,8 @@ class FrameLoader(wiring.Component):
         records = (weigher.prepare(m, branch, index) | Const(0, weigher.record.size) for branch in branches)
         order, landing = Cat(accepted, write_bank, index), Const(0)
         for _ in range(weigher.latency):
-            earlier, order = order, Signal(len(order))
+            earlier = order
+            order = Signal(len(order))
             m.d.sync += order.eq(earlier)
             landing |= order[0] & (order[1] == read_bank)
         m.d.comb += [
@@ -130,7 +132,11 @@ class FrameUnloader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         index = Signal(len(self.address))
-        bank, reading, advances, has_word, is_last = Signal(), Signal(), Signal(), Signal(), Signal()
+        bank = Signal()
+        reading = Signal()
+        advances = Signal()
+        has_word = Signal()
+        is_last = Signal()
         word = Mux(self.o.payload.erased, 0, self._fetched(m, bank, index, advances))
         bits, is_free = self._beats(m, word, has_word, is_last, index)
         m.d.comb += [self.o.payload.bit.eq(bits), advances.eq(is_free)]

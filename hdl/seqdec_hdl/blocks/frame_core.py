@@ -48,6 +48,8 @@ class FrameCore(wiring.Component):
     ) -> None:
         self._check(config)
         self.config, self.interruptible, self.ends = config, interruptible, ends
+        self.latency = config.branches + 7
+        """About how many clocks lie between the last beat in and the first out, for a clean frame in an idle core."""
         more |= {"give_up": In(1), "retires": Out(1)} if interruptible else {}
         report: dict[str, ShapeLike] = {"corrected": range(config.frame_symbols + 1), "steps": range(most_steps + 1)}
         report["stack_entries"] = report["steps"] if "stack_entries" in config.search.counts else range(1)
@@ -90,6 +92,7 @@ class Wrapper(wiring.Component):
     def __init__(self, config: FrameConfig, core: "FrameCore | Wrapper", **changed: wiring.Member) -> None:
         self.config, self._core = config, core
         self.frames_held: int = core.frames_held
+        self.latency: int = core.latency
         self.beat_clocks: int = core.beat_clocks
         self.pace: str = core.pace
         self.filling: str = core.filling

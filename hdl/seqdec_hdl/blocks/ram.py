@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeVar
 
 from amaranth import Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
+
+_Port = TypeVar("_Port", memory.WritePort, memory.ReadPort)
 
 
 def block_ram(
@@ -17,7 +20,15 @@ def block_ram(
     """
     # The attribute keeps Yosys from wrapping the RAM in logic that settles a read of the word being written.
     m.submodules[name] = ram = memory.Memory(shape=shape, depth=depth, init=content, attrs={"no_rw_check": 1})
-    return ram.write_port(), ram.read_port()
+    return named(ram.write_port(), f"{name}_write"), named(ram.read_port(), f"{name}_read")
+
+
+def named(port: _Port, name: str) -> _Port:
+    """Amaranth names a port's signals after the variable that it is first assigned to, if there is one."""
+    for member in ("addr", "data", "en"):
+        if isinstance(signal := Value.cast(getattr(port, member)), Signal):
+            signal.name = f"{name}_{member}"
+    return port
 
 
 def part_of_word(m: Module, read: memory.ReadPort, place: Value, width: int) -> Value:

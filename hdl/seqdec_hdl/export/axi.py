@@ -41,6 +41,9 @@ class AxiDecoder(AxiModule):
         self.decoder = core = make_decoder(config, runtime_settings=runtime_settings)
         self.deinterleaves = bool(config.mode and MODES[config.mode].interleaved)
         self.frames_held = getattr(core, "frames_held", 0) + Deinterleaver.frames_held * self.deinterleaves
+        self.latency += (
+            core.latency + Deinterleaver.clocks_a_branch * getattr(config, "branches", 0) * self.deinterleaves
+        )
         stream, width = isinstance(config, StreamConfig), config.soft_bits
         layout = f"{config.code.n} symbols of {width} bit{'s' * (width > 1)}, the first generator's lowest"
         layout += ". A symbol's lowest bit marks it as erased" * config.bit_metric.has_erasures

@@ -1,7 +1,6 @@
 """The encoder, and the two ends of a link, behind AXI4-Stream ports."""
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.fifo import SyncFIFO
 
 from seqdec import Code, LinkConfig
@@ -11,7 +10,8 @@ from ..cores import make_receiver
 from ..encoder import Encoder
 from ..link.receiver import ERROR_SCALE_BITS
 from ..link.transmitter import Transmitter
-from .module import CROSSING_DEPTH, AxiModule
+from .crossing import DEPTH, synchronised
+from .module import AxiModule
 
 _BYTE = "a byte of data, whose highest bit goes first on the air"
 
@@ -26,6 +26,7 @@ class AxiReceiver(AxiModule):
         self.receiver = core = make_receiver(config, branch_beats=branch_beats)
         super().__init__(input_clock)
         self.config, self.branch_beats = config, branch_beats
+        self.latency += core.latency
         symbols, ready = _symbols(branch_beats, config.soft_bits), "low in reset. A source may ignore it"
         self._add_stream("s_axis", len(core.i.payload.as_value()), tdata=symbols, tready=ready)
         self._add_stream("m_axis", 8, tdata=_BYTE, tuser="the frame is erased", tlast="the frame's last byte")
@@ -52,12 +53,13 @@ class AxiReceiver(AxiModule):
         m, port = self._begin()
         m.submodules.receiver = core = self.receiver
         beat, valid, ready = self._input(m, port, port["s_axis_tdata"][: len(core.i.payload.as_value())])
-        is_refused, overrun = port["s_axis_tvalid"] & ~port["s_axis_tready"], Signal()
+        is_refused = port["s_axis_tvalid"] & ~port["s_axis_tready"]
+        overrun = Signal()
         if self.input_clock:
             m.d.source += overrun.eq(overrun | is_refused & self._is_running)
-            m.submodules.overrun = FFSynchronizer(overrun, port["status_overrun"], reset_less=False)
+            m.d.comb += port["status_overrun"].eq(synchronised(m, "overrun", overrun, "sync"))
         elif self.branch_beats:
-            m.submodules.bursts = fifo = SyncFIFO(width=len(beat), depth=CROSSING_DEPTH)
+            m.submodules.bursts = fifo = SyncFIFO(width=len(beat), depth=DEPTH)
             m.d.comb += [fifo.w_data.eq(beat), fifo.w_en.eq(valid), ready.eq(fifo.w_rdy & port["aresetn"])]
             m.d.sync += port["status_overrun"].eq(port["status_overrun"] | is_refused)
             beat, valid, ready = fifo.r_data, fifo.r_rdy, fifo.r_en

@@ -11,9 +11,9 @@ from ..ports import branch_layout, unless_in_reset
 
 
 class Deinterleaver(wiring.Component):
-    """Takes a frame in transmitted order, two symbols a beat, then gives its branches. A branch takes seven clocks."""
+    """Takes a frame in transmitted order, two symbols a beat, then gives its branches."""
 
-    frames_held = 1
+    frames_held, clocks_a_branch = 1, 7
 
     def __init__(self, config: FrameConfig) -> None:
         self._config = config

@@ -29,8 +29,10 @@ class FrameEnds(wiring.Component):
         m = Module()
         m.submodules.queue = queue = SyncFIFO(width=1, depth=self._frames_held + 1)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.slipped))
-        index, surplus = Signal(range(self._beats)), Signal(range(self._beats))
-        padding, dropping = Signal(), Signal()
+        index = Signal(range(self._beats))
+        surplus = Signal(range(self._beats))
+        padding = Signal()
+        dropping = Signal()
         at_end, last = index == self._beats - 1, self.i.payload.last
         m.d.comb += [
             self.i.ready.eq(~padding & Mux(dropping, unless_in_reset(1), self.o.ready)),

@@ -8,7 +8,11 @@ from seqdec.framing.markers import WINDOW
 from seqdec.storage import describe_code
 
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
-from .datasheet import render, settings_of, symbol_notes
+from .datasheet import Facts
+from .decoder_datasheet import settings_of, symbol_notes, waking_note
+from .diagram import FRAMES, PACED
+
+_SENT = ["A symbol is one bit. seqdec's decoders take a 1 as the high or the positive level."]
 
 
 def _on_the_air(config: LinkConfig) -> str:
@@ -19,19 +23,22 @@ def _on_the_air(config: LinkConfig) -> str:
     )
 
 
-def encoder_datasheet(core: AxiEncoder, name: str) -> str:
+def encoder_datasheet(core: AxiEncoder) -> Facts:
     code = core.code
     ending = f"After it, the encoder sends the tail of {code.memory} branches, and" if core.tail else "Then the encoder"
     behaviour = f"It encodes a branch a clock. `s_axis_tlast` ends the data. {ending} returns to its start state."
-    parts = [
-        f"The encoder of a ({code.n}, {code.k}, {code.memory}) convolutional code",
-        behaviour,
-        "it, given `--encoder`",
-    ]
-    return render(core, name, "encoder", parts, describe_code(code) | {"generators": format_generators(code)}, [])
+    return Facts(
+        instance="encoder",
+        summary=f"The encoder of a ({code.n}, {code.k}, {code.memory}) convolutional code",
+        behaviour=behaviour,
+        settings=describe_code(code) | {"generators": format_generators(code)},
+        symbols=_SENT,
+        latency="A branch comes out a clock after its bits came in.",
+        diagram=FRAMES,
+    )
 
 
-def transmitter_datasheet(core: AxiTransmitter, name: str) -> str:
+def transmitter_datasheet(core: AxiTransmitter) -> Facts:
     config = core.config
     behaviour = (
         f"{_on_the_air(config)} Bytes are counted from reset, not marked. The core is silent until the first frame is "
@@ -39,10 +46,11 @@ def transmitter_datasheet(core: AxiTransmitter, name: str) -> str:
         "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
     )
     settings = describe_code(config.code) | {"frame_bits": config.frame_bits} | asdict(config.envelope)
-    return render(core, name, "transmitter", ["A link's transmitter", behaviour, "it, given `--encoder`"], settings, [])
+    latency = f"The first symbol comes out {5 - core.branch_beats} clocks after the first frame's last byte came in."
+    return Facts("transmitter", "A link's transmitter", behaviour, settings, _SENT, latency, FRAMES)
 
 
-def receiver_datasheet(core: AxiReceiver, name: str) -> str:
+def receiver_datasheet(core: AxiReceiver) -> Facts:
     config = core.config
     pace = "bursts of 16 beats, and on average one in two clocks" if core.branch_beats else "up to a symbol a clock"
     finding = (
@@ -58,5 +66,10 @@ def receiver_datasheet(core: AxiReceiver, name: str) -> str:
         f"if it has not been decoded when {config.slots + 1} more have come, or within {config.budget:,} steps"
         f"{', or if it lacks the evidence' * config.judges}. A consumer that stalls for longer gets erased frames, too."
     )
-    parts = ["A link's receiver", behaviour, "the receiver, without any FIFO at its input"]
-    return render(core, name, "receiver", parts, settings_of(config), symbol_notes(config))
+    latency = (
+        f"In an idle core, a frame without errors begins to come out about {core.latency:,} clocks after "
+        f"{'that wait' if config.rules.waits else 'its last symbol'}. Noise adds steps to that, and so do the frames "
+        "that wait before it."
+    )
+    symbols, waking = symbol_notes(config, either_polarity=config.rules.length > 0), waking_note(config)
+    return Facts("receiver", "A link's receiver", behaviour, settings_of(config), symbols, latency, PACED, (), waking)

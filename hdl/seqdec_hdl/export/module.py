@@ -1,12 +1,12 @@
 """What every exported top module has: named ports, a clock, and perhaps a second one for its input."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from amaranth import ClockDomain, Elaboratable, Module, Signal, Value
-from amaranth.lib.cdc import FFSynchronizer
-from amaranth.lib.fifo import AsyncFIFO
 
-CROSSING_DEPTH = 16
+from ..verilog import to_rtlil
+from .crossing import LATENCY, Crossing
 
 Flow = tuple[Value, Value, Value]
 """A stream's payload, `valid` and `ready`."""
@@ -25,7 +25,7 @@ class AxiModule(Elaboratable):
     """`ports` lists the top module's ports by name. With `input_clock`, a FIFO leads from `s_axis_aclk` to `aclk`."""
 
     def __init__(self, input_clock: bool = False) -> None:
-        self.input_clock = input_clock
+        self.input_clock, self.latency = input_clock, LATENCY * input_clock
         self.ports: dict[str, Port] = {}
         self._inner: dict[str, Value] = {}
         self._add("aclk", 1, True, "the clock")
@@ -33,6 +33,10 @@ class AxiModule(Elaboratable):
         if input_clock:
             self._add("s_axis_aclk", 1, True, "the clock of the s_axis ports, unrelated to aclk")
             self._add("s_axis_aresetn", 1, True, "its reset: assert it together with aresetn, for four clocks of each")
+
+    @cached_property
+    def rtlil(self) -> str:
+        return to_rtlil(self, [port.signal for port in self.ports.values()])
 
     def _add(self, name: str, width: int, is_input: bool, meaning: str, inner: Signal | None = None) -> None:
         usual = inner.init if inner is not None and is_input else None
@@ -61,12 +65,9 @@ class AxiModule(Elaboratable):
         if not self.input_clock:
             return payload, valid, ready
         m.domains.source = source = ClockDomain()
-        m.submodules.crossing = fifo = AsyncFIFO(
-            width=len(payload), depth=CROSSING_DEPTH, w_domain="source", r_domain="sync"
-        )
+        m.submodules.crossing = crossing = Crossing(len(payload))
         m.d.comb += [source.clk.eq(port["s_axis_aclk"]), source.rst.eq(~port["s_axis_aresetn"])]
-        self._is_running = is_running = Signal()  # the module's side, as the source's clock sees it
-        m.submodules.running = FFSynchronizer(port["aresetn"], is_running, o_domain="source", reset_less=False)
-        m.d.comb += ready.eq(fifo.w_rdy & is_running & port["s_axis_aresetn"])
-        m.d.comb += [fifo.w_data.eq(payload), fifo.w_en.eq(valid & ready)]
-        return fifo.r_data, fifo.r_rdy, fifo.r_en
+        m.d.comb += [crossing.i.payload.eq(payload), crossing.i.valid.eq(valid)]
+        m.d.comb += ready.eq(crossing.i.ready & port["s_axis_aresetn"])
+        self._is_running = crossing.is_running
+        return crossing.o.payload, crossing.o.valid, crossing.o.ready

@@ -33,8 +33,10 @@ class FanoFrameDecoder(SteppingCore):
             raise SeqdecError("a core takes --cross-runs or --runtime-settings, not both")
         if config.cross_runs and config.soft_bits > 1:
             raise SeqdecError("--cross-runs takes plain hard decisions at rate 1/2")
-        check_beats(config, fano_weigher(config, getattr(self, "table", None)))
+        check_beats(config, weigher := fano_weigher(config, getattr(self, "table", None)))
         self.beat_clocks = config.beat_branches // (RUN if config.cross_runs else 1)
+        crossed = config.frame_bits * (RUN - 1) // RUN if config.cross_runs else 0
+        self.latency += weigher.latency + self.beat_clocks - 1 - crossed
         self.pace = f"up to {RUN} steps a clock" if config.cross_runs else self.pace
 
     def _stepping(self, m: Module, weigher: Weigher, unloader: FrameUnloader) -> tuple[FanoSearch, FrameLoader]:
@@ -75,7 +77,8 @@ class FanoFrameDecoder(SteppingCore):
             if self.config.soft_bits > 1 or field == "errors":
                 # A sum along the path trails the search by a clock, and is finished as it is handed over.
                 ahead, behind = search.successor[field], search.previous.taken[field]
-                so_far, change = Signal.like(self.report[name], name=name), Signal(signed(len(ahead) + 1))
+                so_far = Signal.like(self.report[name], name=name)
+                change = Signal(signed(len(ahead) + 1))
                 m.d.sync += change.eq(Mux(search.moves & ~search.force, Mux(search.forward, ahead, -behind), 0))
                 m.d.sync += so_far.eq(Mux(active, so_far + change, 0))
                 m.d.comb += unloader.next_report[name].eq(Mux(decoded, so_far + change, 0))
@@ -83,7 +86,8 @@ class FanoFrameDecoder(SteppingCore):
             count, signs = self.ends.end_branches, []
             for border, is_last in ((count, False), (self.config.branches - count, True)):
                 beyond = Mux(search.forward, *(search.position.at_least(search.lead + border + it) for it in (0, 1)))
-                counts, total = Signal(), self._end_total(change)
+                counts = Signal()
+                total = self._end_total(change)
                 m.d.sync += counts.eq(beyond == is_last)
                 m.d.sync += total.eq(
                     Mux(active, finished := (total + Mux(counts, change, 0))[: len(total)], total.init)
@@ -94,7 +98,8 @@ class FanoFrameDecoder(SteppingCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, settings = self.config, getattr(self, "settings", None)
-        weigher, steps = fano_weigher(config, getattr(self, "table", None)), Signal.like(self.report.steps)
+        weigher = fano_weigher(config, getattr(self, "table", None))
+        steps = Signal.like(self.report.steps)
         unloader = FrameUnloader(config, self.report.shape(), config.beat_branches // self.beat_clocks)
         search, loader = (
             self._crossing(m, weigher, unloader, steps) if config.cross_runs else self._stepping(m, weigher, unloader)
@@ -105,7 +110,8 @@ class FanoFrameDecoder(SteppingCore):
         wiring.connect(m, unloader.o, wiring.flipped(self.o))
 
         position = search.position
-        active, spent = Signal(), Signal()
+        active = Signal()
+        spent = Signal()
         decoded = position.at_least(end)
         m.d.comb += [
             search.clear.eq(~active),

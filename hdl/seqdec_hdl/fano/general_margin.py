@@ -24,7 +24,8 @@ class GeneralMargin(BaseMargin):
         if self._settings:
             with m.If(self.load):
                 m.d.sync += Signal.cast(delta).eq(self._step_setting)
-        advanced, retreated = Signal(signed(len(margin) + 1)), Signal(signed(len(margin) + 1))
+        advanced = Signal(signed(len(margin) + 1))
+        retreated = Signal(signed(len(margin) + 1))
         # On a first visit the margin is below one step, so its low bits are all that tightening needs.
         low_bits = len(Value.cast(delta))
         tightened = Signal(signed(max(low_bits, len(gain)) + 2))

@@ -81,7 +81,8 @@ class RunSearch(SteppingSearch):
             ]
             stored.append(read.data.as_value())
         # A crossing writes that branch in the very clock in which it would be read.
-        passed, has_crossed = Signal(entry.shape()), Signal()
+        passed = Signal(entry.shape())
+        has_crossed = Signal()
         with m.If(self.moves):
             m.d.sync += [passed.eq(crossed[-2]), has_crossed.eq(self.crossing)]
         return Mux(has_crossed, passed, Array(stored)[place ^ 2])
@@ -107,8 +108,11 @@ class RunSearch(SteppingSearch):
         m = Module()
         sums, weigher, successor, previous = self._sums, self._weigher, self.successor, self.previous
         margin, crossing, place, block = self._margin, self.crossing, self.position.value[:2], self.position.value[2:]
-        window, run_bits = Signal(data.ArrayLayout(weigher.record, 2 * RUN)), Signal(RUN)
-        state, earlier_bits, entry = Signal(sums.layout.size), Signal(RUN), Signal(previous.shape())
+        window = Signal(data.ArrayLayout(weigher.record, 2 * RUN))
+        run_bits = Signal(RUN)
+        state = Signal(sums.layout.size)
+        earlier_bits = Signal(RUN)
+        entry = Signal(previous.shape())
         self._decide(m, crossing)
         leaves_block = Mux(self.forward, place == RUN - 1, margin.can_retreat & (place == 0))
         m.d.comb += [

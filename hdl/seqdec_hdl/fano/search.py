@@ -149,7 +149,8 @@ class FanoSearch(SteppingSearch):
 
         # Both directions add the generators, so one shared block of bits keeps each stage of the encoder to one LUT.
         sums, bit = PartialSums(self._code), Mux(self.force, self.forced_bit, successor.bit)
-        state, added = Signal(sums.layout), sums.added(Mux(self.forward, bit, previous.taken.bit))
+        state = Signal(sums.layout)
+        added = sums.added(Mux(self.forward, bit, previous.taken.bit))
         label, next_label = sums.zero_label(state), sums.zero_label(sums.advanced(state, sums.added(bit)))
         with m.If(self.clear):
             m.d.sync += state.eq(sums.of_state(self._code.start_state >> LOOKAHEAD))

@@ -59,6 +59,9 @@ class FanoStreamDecoder(wiring.Component):
         states = ("priming", "searching", "hopping", "flushing", "closing")
         self._states = {name: Signal(name=name, init=name == "priming") for name in states}
 
+    latency = 5
+    """Clocks from the branch that lets a bit go, on a clean stream, to that bit."""
+
     @property
     def behaviour(self) -> str:
         """For the datasheet."""
@@ -74,7 +77,8 @@ class FanoStreamDecoder(wiring.Component):
     def _realign(self, m: Module, give_up: Value, locked: Value, proven: Value, hopped: Value) -> None:
         """Shift or invert the branches as they leave the buffer. When restarts keep failing, alignments take turns."""
         config, search, arrived = self.config, self._search, self._buffer.data
-        on_trial, next_on_trial = Signal(2), Signal(range(config.alignments))
+        on_trial = Signal(2)
+        next_on_trial = Signal(range(config.alignments))
         phases = (arrived[0], arrived[1]), (search.ahead.raw_second, arrived[0])
         shifted = [Mux(on_trial[0], late, early) for early, late in zip(*phases, strict=True)]
         record = self._weigher.unpack([symbol ^ on_trial[1].replicate(config.soft_bits) for symbol in shifted])
@@ -157,8 +161,10 @@ class FanoStreamDecoder(wiring.Component):
             m.submodules[name] = part
         behind, _, reach, passed = self._levels.values()
         priming, searching, hopping, flushing, closing = self._states.values()
-        locked, out_of_steps = Signal(init=1), Signal()
-        gains, lost_lock = Signal(), Signal()
+        locked = Signal(init=1)
+        out_of_steps = Signal()
+        gains = Signal()
+        lost_lock = Signal()
 
         at_furthest, full_reach = ~behind.at_least(1), reach.at_least(config.backsearch)
         free = ~at_furthest | (buffer.available & ~releaser.blocked)

@@ -93,8 +93,11 @@ class Releaser(wiring.Component):
         released, taken = self.advance & started, self.o.valid & self.o.ready
         m.d.comb += [read.addr.eq(oldest), pending.change.eq(released ^ taken), pending.falling.eq(taken)]
 
-        fetched, undecoded, last = Signal(), Signal(), Signal()
-        staged, errors = Signal(output_layout(config)), Signal.like(self.decision.errors)
+        fetched = Signal()
+        undecoded = Signal()
+        last = Signal()
+        staged = Signal(output_layout(config))
+        errors = Signal.like(self.decision.errors)
         m.d.sync += [fetched.eq(released), undecoded.eq(self.undecoded), last.eq(self.last)]
         m.d.sync += [
             queue.w_en.eq(fetched),

@@ -33,7 +33,8 @@ class Correlator(wiring.Component):
     def _bounds(self, m: Module, newest: Value, oldest: Value) -> list[Value]:
         """The two shares of the window's strength, kept as running sums."""
         rules, top = self._rules, (1 << self._rules.level_bits) - 1
-        change, changes = Signal(rules.level_bits), [it - (top + 1) * (it > top // 2) for it in range(top + 1)]
+        change = Signal(rules.level_bits)
+        changes = [it - (top + 1) * (it > top // 2) for it in range(top + 1)]
         strengths = [lookup([abs(2 * level - top) // 2 for level in range(top + 1)], it) for it in (newest, oldest)]
         m.d.sync += change.eq(Mux(self.i.valid, strengths[0] - strengths[1], 0))
         index, bounds = later(m, change, _LEVELS - 1), []
@@ -54,7 +55,8 @@ class Correlator(wiring.Component):
         full, differing = ((1 << rules.level_bits) - 1) * rules.length, self._differing(m, window)
         fixed = [Const(share * full >> SHARE_BITS) for share in (rules.strict, LENIENT)]
         bounds = self._bounds(m, newest[-rules.level_bits :], window[-1]) if rules.level_bits > 1 else fixed
-        size, is_negative = Signal(range(full + 1)), Signal()
+        size = Signal(range(full + 1))
+        is_negative = Signal()
         m.d.sync += [size.eq(abs(full - (differing << 1))), is_negative.eq(differing > full // 2)]
         m.d.sync += [self.o.strictly.eq(size > bounds[0]), self.o.leniently.eq(size > bounds[1])]
         m.d.sync += self.o.inverted.eq(is_negative)

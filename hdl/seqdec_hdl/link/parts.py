@@ -45,7 +45,9 @@ class Splitter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        holds, second, is_last = Signal(), Signal.like(self.o.payload.symbols[0]), Signal()
+        holds = Signal()
+        second = Signal.like(self.o.payload.symbols[0])
+        is_last = Signal()
         m.d.comb += [
             self.i.ready.eq(self.o.ready & ~holds),
             self.o.valid.eq(self.i.valid | holds),

@@ -46,6 +46,7 @@ class Receiver(wiring.Component):
         self.config, self._branch_beats, self._patient = config, branch_beats, patient
         frames = config.unlinked
         self._core = core = JudgedDecoder(frames, make_core) if config.judges else make_core(frames.bare)
+        self.latency = core.latency + config.branches + 23
         widths = {"locked": 1, "inverted": 1} | dict.fromkeys(("good", "erased", "slips"), COUNTER_BITS)
         widths |= {"fill": BACKLOG_BITS, "errors": len(core.report.corrected) + ERROR_SCALE_BITS}
         symbols = data.StructLayout({"symbols": data.ArrayLayout(config.soft_bits, 1 + branch_beats)})
@@ -55,7 +56,8 @@ class Receiver(wiring.Component):
         super().__init__(streams | others | {"status": Out(status), "busy": Out(1)})
 
     def _listen(self, m: Module, synchroniser: Synchroniser) -> None:
-        is_crowded, heard = Signal(), synchroniser.i
+        is_crowded = Signal()
+        heard = synchroniser.i
         m.d.sync += is_crowded.eq(self.status.fill[1:].any() & self._patient)
         if not self._branch_beats:
             m.d.comb += self.i.ready.eq(unless_in_reset(~is_crowded))
@@ -73,14 +75,18 @@ class Receiver(wiring.Component):
         if self.config.judges:
             m.d.comb += core.o.ready.eq(is_taken)
             return core.o.valid, core.o.payload, core.report
-        valid, beat, report = Signal(), Signal.like(core.o.payload, name="beat"), Signal.like(core.report, name="held")
+        valid = Signal()
+        beat = Signal.like(core.o.payload, name="beat")
+        report = Signal.like(core.report, name="held")
         m.d.comb += core.o.ready.eq(~valid | is_taken)
         with m.If(core.o.ready):
             m.d.sync += [valid.eq(core.o.valid), beat.eq(core.o.payload), report.eq(core.report)]
         return valid, beat, report
 
     def _pack(self, m: Module) -> None:
-        (valid, beat, report), byte, count = self._decoded(m), self.o.payload, Signal(3)
+        (valid, beat, report) = self._decoded(m)
+        byte = self.o.payload
+        count = Signal(3)
         with m.If(self.o.valid):
             m.d.sync += self.o.valid.eq(~self.o.ready)
         with m.Elif(valid):
@@ -88,10 +94,14 @@ class Receiver(wiring.Component):
             m.d.sync += [self.report.eq(report), count.eq(count + 1), self.o.valid.eq(count.all())]
 
     def _count(self, m: Module) -> None:
-        status, ended, was_erased, corrected = self.status, Signal(), Signal(), Signal.like(self.report.corrected)
+        status = self.status
+        ended = Signal()
+        was_erased = Signal()
+        corrected = Signal.like(self.report.corrected)
         m.d.sync += ended.eq(self.o.valid & self.o.ready & self.o.payload.last)
         m.d.sync += [was_erased.eq(self.o.payload.erased), corrected.eq(self.report.corrected)]
-        has_estimate, kept = Signal(), Signal.like(status.errors, name="kept")
+        has_estimate = Signal()
+        kept = Signal.like(status.errors, name="kept")
         m.d.sync += kept.eq(status.errors - status.errors[ERROR_SCALE_BITS:])
         with m.If(ended & was_erased):
             m.d.sync += status.erased.eq(status.erased + 1)

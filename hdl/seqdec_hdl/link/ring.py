@@ -36,7 +36,9 @@ class FrameRing(wiring.Component):
         """Returns whether the newest slot has been written to."""
         event, size = self.i, self._slots * self._branches
         base, following, address = (Signal(range(size), name=name) for name in ("base", "following", "address"))
-        first, is_second, is_open = Signal.like(event.symbol), Signal(), Signal()
+        first = Signal.like(event.symbol)
+        is_second = Signal()
+        is_open = Signal()
         m.d.sync += following.eq(Mux(base == size - self._branches, 0, base + self._branches))
         m.d.sync += [write.addr.eq(address), write.data.eq(Cat(first, event.symbol))]
         m.d.sync += write.en.eq(event.is_data & is_second)
@@ -56,7 +58,10 @@ class FrameRing(wiring.Component):
 
     def _fetch(self, m: Module, read: wiring.PureInterface, has_frame: Value) -> Signal:
         """Returns a pulse in the clock after a frame was chosen."""
-        began, reading, fetched, count = Signal(), Signal(), Signal(), Signal(range(self._branches))
+        began = Signal()
+        reading = Signal()
+        fetched = Signal()
+        count = Signal(range(self._branches))
         begins = has_frame & self.o.ready & ~reading & ~fetched & ~self.o.valid
         m.d.sync += [began.eq(begins), fetched.eq(reading), self.o.valid.eq(fetched), self.o.payload.eq(read.data)]
         m.d.sync += [reading.eq(begins | reading & (count != self._branches - 1)), count.eq(Mux(reading, count + 1, 0))]
@@ -78,8 +83,12 @@ class FrameRing(wiring.Component):
         m.d.comb += [note.en.eq(event.released), note.data.eq(event.unheard)]
         m.d.sync += [note.addr.eq(note.addr + event.released), recall.addr.eq(recall.addr + began)]
         # The decoder holds two frames, so two flags go with them.
-        was_overwritten, is_spoilt, is_recalled, spoilt = Signal(), Signal(), Signal(), Signal(2)
-        loaded_bank, searched_bank = Signal(), Signal()
+        was_overwritten = Signal()
+        is_spoilt = Signal()
+        is_recalled = Signal()
+        spoilt = Signal(2)
+        loaded_bank = Signal()
+        searched_bank = Signal()
         m.d.sync += [
             was_overwritten.eq(at_least(waiting, slots + 1) | at_least(waiting, slots) & is_open),
             is_spoilt.eq(was_overwritten),

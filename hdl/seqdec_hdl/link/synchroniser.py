@@ -40,7 +40,8 @@ class Synchroniser(wiring.Component):
 
     def _follow_the_lock(self, m: Module, is_found: Value, is_due: Value, confirmed: Signal) -> Value:
         """Returns whether too many markers are missing for a frame to be searched."""
-        heard, misses = self._correlator.o, Signal(MOST_MISSES)  # a 1 for each
+        heard = self._correlator.o
+        misses = Signal(MOST_MISSES)  # a 1 for each
         with m.If(heard.valid & (is_found | is_due) & (not self._is_counted)):
             m.d.sync += [misses.eq(Mux(is_found, 0, misses << 1 | 1)), confirmed.eq(is_found & is_due)]
             m.d.sync += self.locked.eq(Mux(is_found, is_due | self.locked, self.locked & ~misses[-2]))
@@ -51,7 +52,10 @@ class Synchroniser(wiring.Component):
         m, config, rules, out = Module(), self._config, self._config.rules, self.o
         m.submodules.correlator = correlator = self._correlator
         m.d.comb += correlator.i.eq(self.i)
-        heard, is_found, starts, regrids = correlator.o, Signal(), Signal(), Signal()
+        heard = correlator.o
+        is_found = Signal()
+        starts = Signal()
+        regrids = Signal()
         started, in_data, is_early = (
             Signal(init=self._is_counted, name=it) for it in ("started", "in_data", "is_early")
         )

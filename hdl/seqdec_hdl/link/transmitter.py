@@ -25,7 +25,8 @@ class LinkEncoder(wiring.Component):
         m.submodules.encoder = encoder = self._encoder
         wiring.connect(m, wiring.flipped(self.i), encoder.i)
         branches, coded = (self._config.envelope.marker_bits.reshape(-1, 2) @ [1, 2]).tolist(), encoder.o
-        in_marker, place = Signal(init=bool(branches)), Signal(range(len(branches)))
+        in_marker = Signal(init=bool(branches))
+        place = Signal(range(len(branches)))
         is_free = ~self.o.valid | self.o.ready
         passes = coded.valid & coded.ready
         body = coded.payload.symbols ^ scrambling(m, self._config, 2, passes, passes & coded.payload.last)
@@ -63,8 +64,11 @@ class Transmitter(wiring.Component):
     def _supply(self, m: Module, bits: stream.Interface) -> None:
         length, width = self._config.frame_bits, self._config.beat_bits
         write, read = block_ram(m, "data", width, 2 * length // width)
-        full, write_bank, read_bank = Signal(2), Signal(), Signal()
-        byte, place = Signal(range(length // width)), Signal(range(length))
+        full = Signal(2)
+        write_bank = Signal()
+        read_bank = Signal()
+        byte = Signal(range(length // width))
+        place = Signal(range(length))
         has_room, has_frame = ~full.bit_select(write_bank, 1), full.bit_select(read_bank, 1)
         m.d.comb += self.i.ready.eq(unless_in_reset(has_room))
         m.d.comb += [write.addr.eq(Cat(write_bank, byte)), write.data.eq(self.i.payload.bits)]
@@ -74,7 +78,9 @@ class Transmitter(wiring.Component):
             with m.If(byte == length // width - 1):
                 m.d.sync += [byte.eq(0), write_bank.eq(~write_bank), full.bit_select(write_bank, 1).eq(1)]
 
-        is_first, is_data, began = Signal(init=1), Signal(), Signal()
+        is_first = Signal(init=1)
+        is_data = Signal()
+        began = Signal()
         advances = Mux(bits.valid, bits.ready, has_frame)
         m.d.comb += [read.addr.eq(Cat(read_bank, place[3:])), read.en.eq(advances)]
         m.d.comb += bits.payload.bits.eq(part_of_word(m, read, place[:3], 1) & is_data)

@@ -86,7 +86,8 @@ class BucketQueue(wiring.Component):
         A second register lets `ready` come straight from a flip-flop.
         """
         placing, waiting = (Signal.like(self.i.payload, name=name, reset_less=True) for name in ("placing", "waiting"))
-        is_placing, is_waiting = Signal(), Signal()
+        is_placing = Signal()
+        is_waiting = Signal()
         taken = self.i.valid & self.i.ready
         m.d.comb += self.i.ready.eq(~is_waiting)
         with m.If(taken & ~self.o.valid & (self.i.payload.key[self.fine_bits :] > self.top)):
@@ -104,13 +105,16 @@ class BucketQueue(wiring.Component):
 
     def _place(self, m: Module, lists: _Lists, floor: Value, occupied: Value) -> _Placing:
         """An entry just above the window replaces the lowest bucket, which shares its head."""
-        supply, placed = lists.supply, Signal()
+        supply = lists.supply
+        placed = Signal()
         placing, is_placing, next_key = self._take_in(m, placed)
         bucket = placing.key[self.fine_bits :]
         height = Signal(signed(len(floor) + 1), reset_less=True)  # of `bucket` over the floor
         index = height[: exact_log2(self.buckets)]
         below, above = height[-1], ~height[-1] & height[len(index) :].any()
-        stores, raises, new_head = Signal(), Signal(), Signal.like(lists.link_write.data)
+        stores = Signal()
+        raises = Signal()
+        new_head = Signal.like(lists.link_write.data)
         m.d.comb += [
             stores.eq(is_placing & ~below & (~above | (height == self.buckets)) & supply.available),
             raises.eq(is_placing & ~below & (above | supply.exhausted)),
@@ -140,9 +144,12 @@ class BucketQueue(wiring.Component):
         """Every clock prepares a pop. An entry that has only just been stored bypasses the RAMs."""
         supply, link = lists.supply, link_layout(self.size)
         is_placing, bucket, stores, raises, new_head, filled = placing
-        best, is_newest = Signal(link, reset_less=True), Signal()
-        newest, newest_link = Signal.like(lists.entry_write.data, reset_less=True), Signal(link, reset_less=True)
-        top_height, others = Signal(exact_log2(self.buckets) + 1), Signal.like(occupied)
+        best = Signal(link, reset_less=True)
+        is_newest = Signal()
+        newest = Signal.like(lists.entry_write.data, reset_less=True)
+        newest_link = Signal(link, reset_less=True)
+        top_height = Signal(exact_log2(self.buckets) + 1)
+        others = Signal.like(occupied)
         lands_on_top, below_top = stores & (bucket == self.top), filled & ~(1 << top_height)
         m.d.comb += [
             top_height.eq(self.top - floor),
@@ -158,7 +165,8 @@ class BucketQueue(wiring.Component):
             others.eq(Mux(raises, below_top[1:], below_top)),
         ]
 
-        has_popped, next_top = Signal(), Mux(others.any(), floor + _highest_one(others), floor - 1)
+        has_popped = Signal()
+        next_top = Mux(others.any(), floor + _highest_one(others), floor - 1)
         pops = self.o.valid & ~self.o.payload.lost
         m.d.comb += [
             self.request.ready.eq(~is_placing & ~has_popped),
@@ -182,7 +190,8 @@ class BucketQueue(wiring.Component):
         m = Module()
         # A slot keeps only what its bucket doesn't tell.
         lists = _Lists(m, self.size, self.buckets, len(self.i.payload.payload) + self.fine_bits)
-        floor, occupied = Signal.like(self.top, init=self._first_floor), Signal(self.buckets)  # from the floor up
+        floor = Signal.like(self.top, init=self._first_floor)
+        occupied = Signal(self.buckets)  # from the floor up
         self._pop(m, lists, floor, occupied, self._place(m, lists, floor, occupied))
         m.d.comb += lists.supply.clear.eq(self.clear)
         with m.If(self.clear):

@@ -58,6 +58,7 @@ class StackDecoder(FrameCore):
         super().__init__(config, config.budget, EXTENSION, interruptible, **table)
         weigher, self._paths = branches.make_weigher(config, getattr(self, "table", None)), PathMap(config)
         check_beats(config, weigher)
+        self.latency += weigher.latency + config.branches // self._paths.branches_a_word
         rule = DsouzaSearch if isinstance(config.search, Dsouza) else PlainSearch
         self._search = search = rule(config, weigher, self._paths)
         key_bits = search.layout["key"].width
@@ -118,10 +119,15 @@ class StackDecoder(FrameCore):
         m.submodules.output = output = WordUnloader(config, self.report.shape(), paths.branches_a_word)
         unloader = output.frames
 
-        idle, finishing = Signal(init=1), Signal()
-        known_best, contested = Signal(), Signal()  # the origin or fresh from the queue; or just made
-        steps, entries = Signal.like(self.report.steps), Signal.like(self.report.stack_entries)
-        spent, erased, metric = Signal(), Signal(init=1), Signal.like(self.report.metric)
+        idle = Signal(init=1)
+        finishing = Signal()
+        known_best = Signal()  # the origin, or fresh from the queue
+        contested = Signal()  # just made
+        steps = Signal.like(self.report.steps)
+        entries = Signal.like(self.report.stack_entries)
+        spent = Signal()
+        erased = Signal(init=1)
+        metric = Signal.like(self.report.metric)
         at_end = path.next_depth == config.branches + 1
         # The next search starts during the trace back, which is always over first.
         holds_map = paths.busy & (paths.crowded | search.reads_the_map)

@@ -93,9 +93,11 @@ class DsouzaSearch(StackSearch):
         least = 2 if code.k > 1 else sum(generator & 1 for generator in code.generators[0])  # the paper's w
         # Siblings are made in `sibling`, from whatever stands there: first the path itself, then its father.
         next_sibling = self._next_sibling(m, sibling)
-        fetched, word = Signal(self.weigher.record), Signal(self.peeked.shape())
+        fetched = Signal(self.weigher.record)
+        word = Signal(self.peeked.shape())
         father = self._father(m, path, fetched, word)
-        calls, is_fathers = Signal(), Signal()
+        calls = Signal()
+        is_fathers = Signal()
 
         with m.FSM() as machine:
             with m.State("searching"), m.If(is_due):

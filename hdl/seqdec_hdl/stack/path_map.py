@@ -51,7 +51,8 @@ class PathMap(wiring.Component):
                 self.crowded.eq(self.crowded | (used == max(self._size - self._last_word - 1, 0))),
             ]
 
-        first, errors = Signal(), Signal.like(self.newest.errors)
+        first = Signal()
+        errors = Signal.like(self.newest.errors)
         m.d.comb += [
             read.addr.eq(Mux(self.peek, self.newest.back, Mux(first, write.data.back, read.data.back))),
             read.en.eq(self.peek | self.write & (self.address != 0)),

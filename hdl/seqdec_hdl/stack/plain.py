@@ -57,7 +57,8 @@ class PlainSearch(StackSearch):
 
     def _look_ahead(self, m: Module, path: data.View) -> None:
         """New paths are made before the branch after next is read, and pick it up on their way to the queue."""
-        is_from_queue, is_read = Signal(), Signal()
+        is_from_queue = Signal()
+        is_read = Signal()
         read, inherited = (Signal(self.weigher.record, name=name, reset_less=True) for name in ("read", "inherited"))
         m.d.sync += is_from_queue.eq(self.replace)
         with m.If(self.start | self.on_top):
@@ -74,7 +75,8 @@ class PlainSearch(StackSearch):
         path, sibling = self._registers
         m.d.comb += [self.path.eq(path), self.sibling.eq(sibling)]
         better, worse, has_worse = self._children(m)
-        origin, start_state = Signal(self.layout), Const(self.config.code.start_state)
+        origin = Signal(self.layout)
+        start_state = Const(self.config.code.start_state)
         m.d.comb += [
             *self._origin_statements(origin),
             origin.register.eq(start_state),

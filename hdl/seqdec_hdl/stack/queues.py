@@ -76,7 +76,9 @@ class SystolicSearchQueue(SearchQueue):
         m, buckets, cell = self._start(), self._buckets, self._cell
         parked = Signal(data.ArrayLayout(cell, 2), reset_less=True)
         m.submodules.array = array = SystolicQueue(self._sizes.queue_depth, cell["key"].width, cell["payload"].width)
-        held, is_parked, wants_ram = Signal(cell), Signal(), Signal()
+        held = Signal(cell)
+        is_parked = Signal()
+        wants_ram = Signal()
 
         unsent = Signal(2)
         spills = unsent & Cat(spilled.valid for spilled in array.spill)

@@ -27,13 +27,16 @@ class SlotSupply(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        fresh, all_used = Signal.like(self.slot), Signal()
+        fresh = Signal.like(self.slot)
+        all_used = Signal()
         in_list = Signal()  # then the RAM's output is this slot's link
         link, advances = self._links.data, self._links.en
 
         # What is given back queues in a ring, and the oldest waits in a register, so no decision follows the RAM.
         write, read = block_ram(m, "returns", self.returned.shape(), 1 << len(self.slot))
-        oldest, has_oldest, is_read = Signal.like(self.returned, reset_less=True), Signal(), Signal()
+        oldest = Signal.like(self.returned, reset_less=True)
+        has_oldest = Signal()
+        is_read = Signal()
         is_empty = read.addr == write.addr
         m.d.sync += [write.en.eq(self.give_back), write.data.eq(self.returned)]
         with m.If(write.en):

@@ -31,7 +31,9 @@ class WordUnloader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.frames = frames = self.frames
-        word, place, beat = Signal.like(frames.o.payload), Signal(range(self._beats_a_word)), self.o.payload
+        word = Signal.like(frames.o.payload)
+        place = Signal(range(self._beats_a_word))
+        beat = self.o.payload
         is_final = place == Mux(word.last, self._last_place, self._beats_a_word - 1)
         m.d.comb += [
             frames.o.ready.eq(~self.o.valid | self.o.ready & is_final),

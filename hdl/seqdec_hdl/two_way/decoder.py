@@ -46,6 +46,7 @@ class TwoWayDecoder(SteppingCore):
         if config.beat_branches > self._searched.code.memory + 1:
             raise SeqdecError("the two-way core needs a code's memory of at least the branches in a beat, less one")
         self.beat_clocks = 1 + (config.beat_branches > self._searched.code.memory)  # a word comes from a node's state
+        self.latency = config.branches // 2 + 28
         ports = getattr(self, "settings", None), getattr(self, "table", None)
         self._sides = [Side(self._searched, from_end, *ports) for from_end in (False, True)]
 
@@ -107,7 +108,8 @@ class TwoWayDecoder(SteppingCore):
         signs = []
         for field, shape in trails[0].change.shape().members.items():
             name = {"errors": "corrected", "gain": "metric"}.get(field)
-            changes, both = [Signal(shape, name="change") for _ in trails], Signal(signed(shape.width + 1))
+            changes = [Signal(shape, name="change") for _ in trails]
+            both = Signal(signed(shape.width + 1))
             total = Signal.like(self.report[name], name=name) if name else self._end_total(changes[0])
             m.d.sync += [
                 ours.eq(Mux(parked, 0, trail.change[field]))

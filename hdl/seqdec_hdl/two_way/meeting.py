@@ -42,8 +42,11 @@ class Meeting(wiring.Component):
 
     def _leg_is_over(self, m: Module) -> Signal:
         """It may take as many steps as went before it, and one more. Nor may it sink too far."""
-        before, lowerings, is_over = Signal.like(self._steps), Signal(range(MOST_LOWERINGS)), Signal()
-        lowered, is_last = Signal(), Signal()
+        before = Signal.like(self._steps)
+        lowerings = Signal(range(MOST_LOWERINGS))
+        is_over = Signal()
+        lowered = Signal()
+        is_last = Signal()
         m.d.sync += [lowered.eq(self.lone_step & (self.lowers & self.meeting).any()), lowerings.eq(lowerings + lowered)]
         with m.If(lowered):
             m.d.sync += is_last.eq(lowerings == MOST_LOWERINGS - 2)
@@ -65,7 +68,8 @@ class Meeting(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self._drive(m, self._leg_is_over(m))
-        rested, has_failed = Signal(DELAY + 1), Signal()
+        rested = Signal(DELAY + 1)
+        has_failed = Signal()
         m.d.sync += [rested.eq(Mux(self.run.any(), 0, Cat(1, rested))), self.restart.eq(0)]
         past_goal, at_goal = (self.past_goal & self.meeting).any(), (self.at_goal & self.meeting).any()
 

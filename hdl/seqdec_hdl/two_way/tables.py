@@ -33,7 +33,8 @@ class FootprintTables(wiring.Component):
 
     def _clear(self, m: Module) -> tuple[Value, Value]:
         """The slot that is being cleared, and the number of the frame's part."""
-        slot, is_first = Signal(self._footprints.slot_bits), Signal(init=1)
+        slot = Signal(self._footprints.slot_bits)
+        is_first = Signal(init=1)
         part_bits = self._footprints.quiet_rounds.bit_length() - 1
         with m.If(self.clearing):
             m.d.sync += slot.eq(slot + 1)
@@ -48,7 +49,9 @@ class FootprintTables(wiring.Component):
         marks, node, skipped = self._footprints, self.nodes[side], self._footprints.stride.bit_length() - 1
         salts = (Mux(bit, salt_of_bit(place), 0) for place, bit in enumerate(node.place) if place >= skipped)
         in_range = at_least(node.place, marks.first_place) & ~at_least(node.place, max(marks.last_place + 1, 0))
-        is_due, slot, tag = Signal(), Signal(marks.slot_bits), Signal(marks.tag_bits)
+        is_due = Signal()
+        slot = Signal(marks.slot_bits)
+        tag = Signal(marks.tag_bits)
         m.d.comb += is_due.eq(self.marked[side] & in_range & ~node.place[:skipped].any())
         m.d.comb += [
             ours.eq(it) for ours, it in zip((slot, tag), marks.hashed(node.state, reduce(xor, salts, 0)), strict=True)
@@ -71,7 +74,9 @@ class FootprintTables(wiring.Component):
                 write.data.eq(Cat(tag, part, ~self.clearing)),
                 read.addr.eq(slot),
             ]
-            counts, wanted, found = Signal(), Signal.like(tag, name="wanted"), Signal.like(read.data, name="found")
+            counts = Signal()
+            wanted = Signal.like(tag, name="wanted")
+            found = Signal.like(read.data, name="found")
             m.d.sync += [
                 looks[side].eq(Cat(is_due & self.looking, slot, tag)),
                 counts.eq(looks[side][0] & ~collides),

@@ -18,7 +18,8 @@ class JoiningUnloader(FrameUnloader):
         super().__init__(config, report, branches_a_word, joint=place, **late)
 
     def _fetched(self, m: Module, bank: Value, index: Value, read: Value) -> Value:
-        joint, is_early = Signal.like(self.joint), Signal()
+        joint = Signal.like(self.joint)
+        is_early = Signal()
         with m.If(self.idle):
             m.d.sync += joint.eq(self.joint)
         with m.If(read):

@@ -59,6 +59,7 @@ class JudgedDecoder(Wrapper):
         shown = {name: it for name, it in core.report.shape().members.items() if name != "frayed"}
         super().__init__(config, core, report=Out(data.StructLayout(shown)))
         self._rule, self.frames_held = evidence_rule(config), self.frames_held + 1
+        self.latency += 1
 
     def _is_lost(self, symbol: Value) -> Value:
         weak = at_least(symbol, self._rule.weak.start) & ~at_least(symbol, self._rule.weak.stop)
@@ -91,7 +92,8 @@ class JudgedDecoder(Wrapper):
             rises = is_counted & lost.all()
             stretches.append([Mux(rises, 1, -~lost.any()), rises, rises, rises])
         change, left, rise, peak = _gathered(m, stretches, _joined, Shape.cast(range(-len(counted), len(counted) + 1)))
-        debt, found = Signal(range(most + 1)), Signal()
+        debt = Signal(range(most + 1))
+        found = Signal()
         so_far = Mux(restart, 0, debt)
         m.d.sync += [debt.eq(so_far), found.eq(found & ~restart | arrived & ((so_far + rise > most) | (peak > most)))]
         with m.If(arrived):
@@ -101,8 +103,12 @@ class JudgedDecoder(Wrapper):
     def _weigh(self, m: Module) -> tuple[Value, Value]:
         """The credit of the frame that the core is putting out, and whether it has a dropout."""
         config, beats, accepted = self.config, input_beat_count(self.config), self.i.valid & self.i.ready
-        index, complete, clocks = Signal(range(beats)), Signal(), config.beat_branches.bit_length()
-        is_last, arrivals, ends = index == beats - 1, Signal(clocks), Signal(clocks)
+        index = Signal(range(beats))
+        complete = Signal()
+        clocks = config.beat_branches.bit_length()
+        is_last = index == beats - 1
+        arrivals = Signal(clocks)
+        ends = Signal(clocks)
         in_last = config.branches - (beats - 1) * config.beat_branches
         counted = Cat(1 if branch < in_last else ~is_last for branch in range(config.beat_branches))
         credit = self._credit(m, counted, arrivals[-1], complete)
@@ -132,7 +138,8 @@ class JudgedDecoder(Wrapper):
         credit, dropout = self._weigh(m)
         score = -core.report.corrected if self._rule.counts_errors else core.report.metric
 
-        valid, rejected = Signal(), Signal()
+        valid = Signal()
+        rejected = Signal()
         beat, report = Signal.like(core.o.payload, name="beat"), Signal.like(self.report, name="held_report")
         with m.If(core.o.ready):
             m.d.sync += [valid.eq(core.o.valid), beat.eq(core.o.payload), report.eq(core.report.as_value())]

@@ -52,11 +52,14 @@ class Lanes(Wrapper):
         self._slot_bits = (_SLOTS_A_LANE * len(self._lanes) - 1).bit_length()
         super().__init__(config, self._lanes[0])
         self.frames_held, self.pace = 1 << self._slot_bits, f"{self.pace} in each of {config.lanes} lanes"
+        self.latency += (output_beat_count(config) - 1) * self.beat_clocks + 9
         self.beat_clocks = 1
 
     def _deal(self, m: Module, slots: list[SyncFIFO], oldest: Value) -> None:
-        free, has_slot = Signal(len(self._lanes), init=-1), Signal(init=1)
-        newest, bus = Signal(self._slot_bits), Signal.like(self.i.payload, reset_less=True)
+        free = Signal(len(self._lanes), init=-1)
+        has_slot = Signal(init=1)
+        newest = Signal(self._slot_bits)
+        bus = Signal.like(self.i.payload, reset_less=True)
         turn = _serve_in_turn(m, free, has_slot, self.i.valid, input_beat_count(self.config))
         ends = turn.busy & turn.last & self.i.valid
         m.d.comb += self.i.ready.eq(unless_in_reset(turn.busy))
@@ -71,7 +74,8 @@ class Lanes(Wrapper):
     def _collect(self, m: Module, slots: list[SyncFIFO], word: data.StructLayout) -> data.View:
         """A beat a clock, from the first lane that has one. Lanes that take long over a beat thus share the bus."""
         clocks = self._lanes[0].beat_clocks
-        waiting, served = Signal(len(self._lanes)), Signal(len(self._lanes))
+        waiting = Signal(len(self._lanes))
+        served = Signal(len(self._lanes))
         others = waiting & ~served
         if_free = Cat(others[place] & ~others[:place].any() for place in range(len(others)))
         m.d.sync += served.eq(Mux((served & waiting).any(), served, if_free) if clocks == 1 else if_free)
@@ -100,14 +104,19 @@ class Lanes(Wrapper):
                     m.d.comb += getattr(getattr(lane, port), name).eq(getattr(getattr(self, port), name))
         m.d.comb += self.move.eq(self._lanes[0].move)
 
-        oldest, beats, count = Signal(self._slot_bits), output_beat_count(self.config), 1 << self._slot_bits
+        oldest = Signal(self._slot_bits)
+        beats = output_beat_count(self.config)
+        count = 1 << self._slot_bits
         word = {"valid": 1, "beat": self.o.payload.shape(), "report": self.report.shape(), "slot": self._slot_bits}
         self._deal(m, slots, oldest)
         collected = self._collect(m, slots, data.StructLayout(word | {"index": range(beats)}))
 
         store_bits, bits = block_ram(m, "bits", len(self.o.payload.bit), beats * count)
         store_report, report = block_ram(m, "reports", len(self.report.as_value()) + 1, count)
-        complete, is_due, reading, place = Signal(count), Signal(), Signal(), Signal(range(beats))
+        complete = Signal(count)
+        is_due = Signal()
+        reading = Signal()
+        place = Signal(range(beats))
         advances = ~self.o.valid | self.o.ready
         m.d.comb += [
             store_bits.addr.eq(Cat(collected.slot, collected.index)),

@@ -40,9 +40,11 @@ class QuickLookDecoder(Wrapper):
         """The beats of each frame's estimate, and when one is there."""
         skipped, shift = divmod(self._look.delay, self.config.beat_branches)
         beats, sums = input_beat_count(self.config), self._sums()
-        index, between_frames = Signal(range(beats)), Signal(init=1)
+        index = Signal(range(beats))
+        between_frames = Signal(init=1)
         # With a delay, a beat out straddles two beats in. So `held` waits for the next one, or for the frame's end.
-        held, waiting = Signal(len(sums)), Signal()
+        held = Signal(len(sums))
+        waiting = Signal()
         accepted = self.i.valid & self.i.ready
         with m.If(accepted):
             goes_on = waiting & ~between_frames & (index != skipped + output_beat_count(self.config))

@@ -8,7 +8,7 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from copy import copy
 from pathlib import Path
@@ -20,6 +20,7 @@ from ..errors import SeqdecError, check_range
 from ..files.io import FileName, Progress, is_regular, no_progress
 from ..support.cache import cache_folder
 from .batch import Point, run_batch
+from .cluster import Workers, cluster
 from .store import Measurement, load_sweep, save_sweep
 from .tally import Tally
 
@@ -27,33 +28,12 @@ _SECONDS_A_SAVE = 1.0
 
 
 @contextmanager
-def _threads(workers: int) -> Iterator[tuple[Executor, int]]:
+def _threads(workers: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(workers)  # the searches and NumPy's noise both run without the interpreter's lock
     try:
-        yield pool, workers
+        yield Workers(pool, workers, run_batch)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SeqdecError("--scheduler needs Dask: run `pip install '.[dask]'` in seqdec's folder") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SeqdecError(f"can't reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise SeqdecError(f"the scheduler at {address!r} has no workers: start some") from None
-        try:
-            yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 2)
-        except (CancelledError, OSError, ImportError) as error:
-            raise SeqdecError(f"the cluster failed ({error!r}): check it, and run the same command to go on") from None
 
 
 class _Run:
@@ -79,15 +59,14 @@ class _Run:
         return min(max(self.tally.frames / self.point.frames, by_events), 1)
 
 
-def _work(runs: list[_Run], pool: Executor, workers: int, engine: Engine) -> Iterator[None]:
+def _work(runs: list[_Run], workers: Workers, engine: Engine) -> Iterator[None]:
     """Yields whenever a batch has come in."""
     pending: dict[Future[Tally], tuple[_Run, int]] = {}
+    most_pending = workers.threads + max(workers.threads // 2, 1)
     while not all(run.finished for run in runs):
         for run in runs:
-            while (
-                len(pending) < workers + max(workers // 2, 1) and not run.finished and run.submitted < run.point.batches
-            ):
-                pending[pool.submit(run_batch, run.point, run.submitted, engine)] = run, run.submitted
+            while len(pending) < most_pending and not run.finished and run.submitted < run.point.batches:
+                pending[workers.pool.submit(workers.task, run.point, run.submitted, engine)] = run, run.submitted
                 run.submitted += 1
         for future in wait(pending, timeout=0.5, return_when=FIRST_COMPLETED).done:
             run, number = pending.pop(future)
@@ -95,6 +74,7 @@ def _work(runs: list[_Run], pool: Executor, workers: int, engine: Engine) -> Ite
         # The wait would never learn of a batch that a cluster has dropped.
         if any(future.cancelled() for future in pending):
             raise CancelledError
+        workers.check()
         yield
 
 
@@ -139,10 +119,10 @@ def run_sweep(
     if isinstance(engine, Model):  # the batches already run side by side, so each takes one thread
         cores, engine = engine.workers, copy(engine)
         engine.workers = 1
-    with _cluster(scheduler) if scheduler else _threads(1 if engine.serves_one else workers or cores) as (pool, count):
+    with cluster(scheduler) if scheduler else _threads(1 if engine.serves_one else workers or cores) as helpers:
         saved = save()
         try:
-            for _ in _work(runs, pool, count, engine):
+            for _ in _work(runs, helpers, engine):
                 progress(round(100 * sum(run.share_done for run in runs) / len(runs)), 100)
                 if time.monotonic() - saved > _SECONDS_A_SAVE:
                     saved = save()

@@ -18,7 +18,10 @@ from numba.core.caching import UserProvidedCacheLocator
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("SEQDEC_CACHE") or platformdirs.user_cache_dir("seqdec")).absolute()
+    if chosen := os.environ.get("SEQDEC_CACHE"):
+        return Path(chosen).absolute()
+    usual = Path(platformdirs.user_cache_dir("seqdec"))
+    return usual if usual.is_absolute() else Path(os.devnull, "seqdec")  # with no home, it would be ./~
 
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

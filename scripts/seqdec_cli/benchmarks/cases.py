@@ -34,6 +34,9 @@ _USUAL, _NOISY = BinarySymmetric(0.02), BinarySymmetric(0.04)
 _HOPELESS = Gaussian(-10)
 
 CORES = (
+    Case("default", "", _USUAL),
+    Case("default-hx8k", "", _USUAL, "hx8k"),
+    Case("default-gowin", "", _USUAL, "gw1nr-9"),
     Case("fano", _QUIET, _USUAL),
     Case("fano-hx8k", _QUIET, _USUAL, "hx8k"),
     Case("fano-up5k", _QUIET, _USUAL, "up5k"),

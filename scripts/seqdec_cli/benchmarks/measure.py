@@ -12,8 +12,8 @@ from seqdec import FrameConfig, LinkConfig, Model, StreamEncoder, decode_frames,
 from seqdec.measure import libfec
 from seqdec.measure.batch import BLOCK_BITS, send_frames, transmit
 from seqdec.support import Bits
-from seqdec_boards import synthesise
-from seqdec_hdl import make_decoder
+from seqdec_boards import SynthesisReport, synthesise
+from seqdec_hdl import make_module
 from seqdec_tb import Verilator
 
 from .cases import Case
@@ -34,6 +34,7 @@ class CoreFigures:
     mbit_s: float
     mbit_s_per_1000_luts: float
     million_steps_s: float
+    synthesis: SynthesisReport
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class SoftwareFigures:
 
 def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
     config, rng = case.config, np.random.default_rng(0)
-    report = synthesise(make_decoder(config), case.device, seeds=seeds)
+    report = synthesise(make_module(config), case.device, seeds=seeds)
+    assert report.fmax_mhz
     if isinstance(config, FrameConfig):
         bits, received = send_frames(config, case.channel, frames, rng)
         if isinstance(config, LinkConfig):
@@ -66,7 +68,7 @@ def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
         clocks, steps, erased = stream.totals.cycles, stream.totals.steps, stream.undecoded.mean()
     speed = float(right / clocks * (mhz := report.fmax_mhz))
     speeds = float(clocks / right) if right else None, speed, 1000 * speed / report.luts, steps / clocks * mhz
-    return CoreFigures(case.name, report.luts, report.brams, mhz, float(erased), *speeds)
+    return CoreFigures(case.name, report.luts, report.brams, mhz, float(erased), *speeds, report)
 
 
 def _speed(decode: Callable[[], Bits], sent: Bits) -> tuple[float, float]:

@@ -16,9 +16,10 @@ _CASES = {case.name: case for case in (*CORES, *SOFTWARE)}
 _CORE_METHOD = """## Cores
 
 Throughput is correctly decoded bits a clock, over {frames:,} back-to-back frames under Verilator with input and output
-included, times the median placed-and-routed Fmax of {seeds} seeds. Every port has a register. LUT4 counts include carry
-chains and distributed RAM. A stream core runs at its default pace of ten clocks a bit, and a receiver at its
-`--speed-factor`, markers and tails included. The WSPR frames are too noisy to decode, so that row counts steps."""
+included, times the median placed-and-routed Fmax of {seeds} seeds. The core is what `generate` writes, with a
+register on every port. LUT4 counts include carry chains and distributed RAM. A stream core runs at its default pace of
+ten clocks a bit, and a receiver at its `--speed-factor`, markers and tails included. The WSPR frames are too noisy to
+decode, so that row counts steps."""
 
 _SOFTWARE_METHOD = """## Software
 
@@ -72,6 +73,6 @@ def render_page(cores: Sequence[CoreFigures], software: Sequence[SoftwareFigures
     named: dict[str, list[str]] = {}
     for name in [core.name for core in cores] + [decoder.name for decoder in software]:
         named.setdefault(_CASES[name].flags, []).append(name)
-    rows = [(", ".join(names), f"`{flags}`") for flags, names in named.items()]
+    rows = [(", ".join(names), f"`{flags}`" if flags else "none") for flags, names in named.items()]
     parts += ["## Options", "Give these to `synth`, `generate` or `ber`.", _table("row, options", rows)]
     return "\n\n".join(parts) + "\n"

@@ -21,5 +21,5 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.dry_run:
         print(shlex.join(command) if command else f"# {arguments.board} loads it through its own toolchain_program")
     else:
-        console.say("Loaded. Next: seqdec selftest --port PORT")
+        console.say("Loaded. Next: seqdec selftest")
     return 0

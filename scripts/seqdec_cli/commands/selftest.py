@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 
 from seqdec import make_config
-from seqdec_boards import run_selftest
+from seqdec_boards import find_port, run_selftest
 
 from .. import console, options
 
@@ -13,7 +13,7 @@ FAILED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_port(parser, required=True)
+    options.add_port(parser, " (default: the one that looks like a board's)")
     noise = parser.add_mutually_exclusive_group()
     noise.add_argument("--p", type=float, default=0.02, help="the share of symbols flipped (default 0.02)")
     noise.add_argument("--ebn0", type=float, metavar="DB", help="Gaussian noise in place of flips, for a soft core")
@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.port is None:
+        arguments.port = find_port()
+        console.say(f"Using {arguments.port}")
     simulated = partial(make_config, soft_bits=None if arguments.ebn0 is None else 3)
     with options.open_board(arguments, simulated) as board, console.progress_bar("testing", "bit") as progress:
         test = run_selftest(board, arguments.p, arguments.bits, arguments.seed, progress, ebn0=arguments.ebn0)

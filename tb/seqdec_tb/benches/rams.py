@@ -3,8 +3,9 @@
 import random
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.back import verilog
 from amaranth.lib import memory, wiring
+
+from seqdec_hdl.verilog import USUAL_NAME, draft_verilog
 
 _TAPS = 0x80200003  # of a 32-bit shift register with the longest period
 
@@ -48,5 +49,4 @@ class HostileRams:
 
 def hostile_verilog(core: wiring.Component, ports: list[Signal] | None = None) -> str:
     """As `to_verilog`, with such RAMs."""
-    options = {"emit_src": False, "strip_internal_attrs": True}
-    return str(verilog.convert(core, name="seqdec_core", platform=HostileRams(), ports=ports, **options))
+    return draft_verilog(core, USUAL_NAME, platform=HostileRams(), ports=ports)

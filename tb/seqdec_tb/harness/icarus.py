@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seqdec import Config
-from seqdec_hdl import to_verilog
+from seqdec_hdl.verilog import draft_verilog
 
 from .build import cached, find_tool, run
 from .simulator import SimulatorEngine
@@ -19,7 +19,7 @@ class Icarus(SimulatorEngine):
         compiler, runtime = find_tool("iverilog"), find_tool("vvp", "iverilog")
 
         def build(folder: Path) -> None:
-            (folder / "top.v").write_text(to_verilog(HarnessTop(config), "top"))
+            (folder / "top.v").write_text(draft_verilog(HarnessTop(config), "top"))
             run([compiler, "-g2005", "-o", "simulation.vvp", "top.v", str(_DRIVER)], folder)
 
         installed = str(Path(runtime).stat().st_mtime)  # one version can't run another's files

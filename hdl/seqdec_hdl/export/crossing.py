@@ -1,0 +1,110 @@
+"""From the source's clock to the core's, and the timing constraints for that."""
+
+from amaranth import Module, Signal, Value
+from amaranth.lib import memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..blocks.ram import named
+
+DEPTH, LATENCY = 16, 4
+_OTHER_SIDE = {"sync": "source", "source": "core"}
+
+_XDC = """\
+# The clock crossing of {name}. Give this file to that module alone, after the design's clocks are defined:
+#   read_xdc -ref {name} {name}.xdc
+# Each path between the two clocks ends in a register that is named after the side which it comes from.
+set seqdec_source [get_clocks -of_objects [get_ports s_axis_aclk]]
+set seqdec_core [get_clocks -of_objects [get_ports aclk]]
+set seqdec_period [get_property -min PERIOD [get_clocks -of_objects [get_ports {{aclk s_axis_aclk}}]]]
+set_max_delay -datapath_only -from $seqdec_source -to [get_cells -hierarchical *_from_source_reg*] $seqdec_period
+set_max_delay -datapath_only -from $seqdec_core -to [get_cells -hierarchical *_from_core_reg*] $seqdec_period
+"""
+
+_SDC = """\
+# The clock crossing of {name}. Read this file after the design's clocks are defined.
+# Set these three to the names of the clocks on aclk and s_axis_aclk, and to the period of the faster, in ns.
+set seqdec_core aclk
+set seqdec_source s_axis_aclk
+set seqdec_period 5.0
+
+# Each path between the two clocks ends in a register that is named after the side which it comes from.
+set_max_delay -from [get_clocks $seqdec_source] -to [get_cells -hierarchical *_from_source*] $seqdec_period
+set_max_delay -from [get_clocks $seqdec_core] -to [get_cells -hierarchical *_from_core*] $seqdec_period
+set_false_path -hold -from [get_clocks $seqdec_source] -to [get_cells -hierarchical *_from_source*]
+set_false_path -hold -from [get_clocks $seqdec_core] -to [get_cells -hierarchical *_from_core*]
+"""
+
+CONSTRAINTS = {".xdc": _XDC, ".sdc": _SDC}
+"""By the file's ending. Each takes the module's `name`."""
+
+
+def synchronised(m: Module, name: str, register: Signal, domain: str) -> Signal:
+    """A register of the other side, as `domain` sees it. No more than one of its bits may change in a clock."""
+    first, second = (
+        Signal(len(register), name=f"{name}_{stage}", attrs={"ASYNC_REG": "TRUE"})
+        for stage in (f"from_{_OTHER_SIDE[domain]}", "settled")
+    )
+    m.d[domain] += [first.eq(register), second.eq(first)]
+    return second
+
+
+def _gray(count: Value) -> Value:
+    return count ^ count >> 1
+
+
+class Crossing(wiring.Component):
+    """A FIFO with Gray-coded pointers, from `i` in the domain `source` to `o` in `sync`.
+
+    Amaranth's own is reset asynchronously, and has no names for a constraint to hold on to. Here the source's side
+    wakes the core's, and that wakes the source's in return. Until then neither pointer leaves zero.
+
+    Ports:
+        is_running: both sides are out of reset, as the source's clock sees it.
+    """
+
+    def __init__(self, width: int) -> None:
+        beats = stream.Signature(width)
+        super().__init__({"i": In(beats), "o": Out(beats), "is_running": Out(1)})
+
+    def _pointer(self, m: Module, name: str, domain: str, is_awake: Value, advances: Value) -> tuple[Signal, Signal]:
+        """A count that tells a full ring from an empty one, and its Gray code."""
+        count, gray = (Signal(range(2 * DEPTH), name=f"{name}_{form}") for form in ("count", "gray"))
+        with m.If(~is_awake):
+            m.d[domain] += [count.eq(0), gray.eq(0)]
+        with m.Elif(advances):
+            m.d[domain] += [count.eq(count + 1), gray.eq(_gray((count + 1)[: len(count)]))]
+        return count, gray
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        source_awake = Signal()
+        core_awake = Signal()
+        fetches = Signal()
+        m.d.source += source_awake.eq(1)
+        m.d.sync += core_awake.eq(woken := synchronised(m, "awake", source_awake, "sync"))
+        m.d.comb += self.is_running.eq(synchronised(m, "running", core_awake, "source"))
+
+        stores = self.i.valid & self.i.ready
+        written, written_gray = self._pointer(m, "written", "source", self.is_running, stores)
+        fetched, fetched_gray = self._pointer(m, "fetched", "sync", woken, fetches)
+        is_full = written_gray == synchronised(m, "fetched", fetched_gray, "source") ^ _gray(DEPTH)
+        is_empty = fetched_gray == synchronised(m, "written", written_gray, "sync")
+
+        m.submodules.ring = ring = memory.Memory(shape=len(self.i.payload), depth=DEPTH, init=[])
+        write, read = named(ring.write_port(domain="source"), "write"), named(ring.read_port(domain="comb"), "read")
+        beat_from_source = Signal.like(self.o.payload, reset_less=True)
+        is_free = ~self.o.valid | self.o.ready
+        m.d.comb += [
+            self.i.ready.eq(self.is_running & ~is_full),
+            write.addr.eq(written),
+            write.data.eq(self.i.payload),
+            write.en.eq(stores),
+            read.addr.eq(fetched),
+            fetches.eq(woken & is_free & ~is_empty),
+            self.o.payload.eq(beat_from_source),
+        ]
+        with m.If(is_free):
+            m.d.sync += self.o.valid.eq(fetches)
+        with m.If(fetches):
+            m.d.sync += beat_from_source.eq(read.data)
+        return m

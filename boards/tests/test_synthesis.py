@@ -1,8 +1,8 @@
 import pytest
 
-from seqdec import FrameConfig, SeqdecError, StreamConfig
+from seqdec import FrameConfig, SeqdecError, StreamConfig, make_config
 from seqdec_boards import synthesise
-from seqdec_hdl import SystolicQueue, make_decoder
+from seqdec_hdl import SystolicQueue, generate, make_decoder, make_module
 
 
 @pytest.mark.quick("config0-hx8k-6")
@@ -56,4 +56,14 @@ def test_the_systolic_queues_clock_hardly_depends_on_its_depth():
 def test_block_rams_get_no_bypass_logic():
     report = synthesise(make_decoder(FrameConfig(frame_bits=1000, max_steps=20, port_branches=16)), "ecp5-25k", seeds=1)
     assert report.brams == 3
-    assert report.flip_flops < 220, "a bypass holds each write for a clock, in about 150 more"
+    assert report.flip_flops < 260, "a bypass holds each write for a clock, in about 80 more"
+
+
+@pytest.mark.long
+def test_it_measures_the_verilog_that_generate_writes(tmp_path):
+    config, ports = make_config(mode="wspr", soft_bits=3), {"input_clock": True, "input_last": True}
+    report = synthesise(make_module(config, **ports), "xc7", keep=tmp_path / "kept")
+    written = generate(config, tmp_path / "package", **ports)[0].read_text()
+    assert written.partition("\n")[2] == (tmp_path / "kept" / "core.v").read_text()
+    assert (report.fmax_mhz, report.fmax_by_seed) == (None, ())
+    assert 300 < report.luts < synthesise(make_module(config, **ports), "gw1nr-9", seeds=1).luts

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -25,8 +26,44 @@ def test_a_file_goes_through_a_simulated_board_with_a_faulty_link(seqdec):
 
 
 def test_generate(seqdec):
-    files = seqdec("generate 'my core' --name uplink --algorithm bucket --json").json["files"]
+    files = seqdec("generate 'my core' --name uplink --algorithm bucket --input-clock --json").json["files"]
     assert sorted(files) == sorted(map(str, Path("my core").iterdir()))
+    assert len(files) == 6
+
+
+def test_the_datasheet_has_the_command_that_makes_the_core_again(seqdec, monkeypatch):
+    seqdec("generate --name down down --code 'octal:171, 133' --soft-bits=3 --frame-bits 40")
+    monkeypatch.chdir("down")
+    files = {path: path.read_text() for path in Path().iterdir()}
+    command = re.search(r"```sh\nseqdec (.*)\n```", sheet := files[Path("down.md")])[1]
+    for path in files:
+        path.unlink()
+    seqdec(command)
+    assert {path: path.read_text() for path in Path().iterdir()} == files
+    for fact in (
+        "offset binary",
+        "zeros average 1.5 and ones 5.5",
+        "other polarity",
+        "Hold `aresetn`",
+        "s_axis_tvalid  _",
+    ):
+        assert fact in sheet
+    assert "has not been measured" in sheet and "`initial`" not in sheet
+
+
+def test_the_datasheet_has_sizes_where_they_were_measured(seqdec):
+    seqdec("generate core")
+    sheet, page = Path("core/seqdec_core.md").read_text(), Path(__file__).parents[2] / "docs" / "performance.md"
+    luts = re.search(r"\| default \| ecp5-25k \| (\d+) ", page.read_text())[1]
+    assert f"| ECP5-25k, speed 6 | {luts} |" in sheet, "the core has changed: run `seqdec bench --page --sizes` again"
+
+
+@pytest.mark.long
+def test_generate_measures_on_request_and_names_its_tables(seqdec):
+    luts = seqdec("synth --mode wspr --device xc7 --json").json["luts"]
+    seqdec("generate core --mode wspr --device xc7")
+    sheet = Path("core/seqdec_core.md").read_text()
+    assert f"| {luts:,} |" in sheet and "the metric table and the deinterleaver's table" in sheet
 
 
 @pytest.mark.parametrize(

@@ -200,7 +200,7 @@ def record(folder):
         for name, line in SWEEPS.items():
             run(f"{line} --out {name}")
         run("build --board icebreaker --frame-bits 100 --clock 20 --out .")
-        for scratch in ("message", "sent", "sent.json", "out", "seqdec.bin", "seqdec.tim"):
+        for scratch in ("message", "sent", "sent.json", "out", *(f"seqdec.{it}" for it in ("bin", "tim", "il", "pcf"))):
             Path(scratch).unlink()
 
 

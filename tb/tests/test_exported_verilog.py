@@ -1,17 +1,18 @@
-import os
 import subprocess
+import sysconfig
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import yaml
 
 from seqdec import FrameConfig, Metric, SeqdecError, StreamConfig, make_config
-from seqdec_hdl import generate
+from seqdec_hdl import generate, generate_encoder
 from seqdec_hdl.export.axi import AxiDecoder
 from seqdec_tb.benches.axi import AxiJob
 from seqdec_tb.benches.rams import hostile_verilog
 from seqdec_tb.benches.runner import run_bench
-from seqdec_tb.harness.verilator import verilator_root
+from seqdec_tb.reviewers import lint, review, simulate
 
 CORES = {
     "fano": FrameConfig(frame_bits=100, max_steps=10),
@@ -29,16 +30,12 @@ MORE_CORES = {
     "wspr": make_config(mode="wspr"),
     "realigning": StreamConfig(realign=True),
     "two-way": make_config(algorithm="two-way", code="odp-bi-31", soft_bits=3),
+    "wide symbols": make_config(soft_bits=8, frame_bits=100),
+    "two-way lanes": make_config(algorithm="two-way", frame_bits=100, footprints=64, lanes=2, port_branches=8),
     "two-way wspr": make_config(algorithm="two-way", mode="wspr"),
     "widest beat": make_config(soft_bits=4, port_branches=8, frame_bits=100),
     "soft stream": make_config(stream=True, soft_bits=3),
 }
-
-
-def simulate(folder):
-    return subprocess.run(
-        "iverilog -g2005 -o sim *.v && vvp -N sim", shell=True, cwd=folder, capture_output=True, text=True
-    )
 
 
 SOFT = make_config(frame_bits=40, max_steps=10, soft_bits=3)
@@ -88,11 +85,8 @@ def test_the_axi_ports(name, simulator, tmp_path):
 )
 def test_the_package_checks_itself_and_lints(core, options, tmp_path):
     verilog, _, fusesoc, datasheet = generate((CORES | MORE_CORES)[core], tmp_path, **options)
-    done = simulate(tmp_path)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "PASS\n", "")
-    linter = [verilator_root() / "bin" / "verilator_bin", "--lint-only", "-Wall", verilog]
-    done = subprocess.run(linter, env=os.environ | {"VERILATOR_ROOT": str(verilator_root())}, capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert simulate(tmp_path) == (0, "PASS\n")
+    review(verilog)
     listed = yaml.safe_load(fusesoc.read_text())["filesets"]
     assert [name for files in listed.values() for name in files["files"]] == ["seqdec_core.v", "seqdec_core_tb.v"]
     assert "`m_axis_tuser`" in datasheet.read_text()
@@ -103,17 +97,34 @@ def test_the_package_checks_itself_and_lints(core, options, tmp_path):
 def test_two_cores_live_in_one_design(tmp_path):
     generate(CORES["fano"], tmp_path, "uplink")
     generate(CORES["stream"], tmp_path, "downlink")
-    assert simulate(tmp_path).stdout == "PASS\nPASS\n"
+    assert simulate(tmp_path) == (0, "PASS\nPASS\n")
 
 
-def test_the_bench_fails_on_another_core(tmp_path):
-    generate(CORES["fano"], tmp_path / "right")
-    wrong = generate(FrameConfig(frame_bits=100, max_steps=1, metric=Metric.hard(1, -9)), tmp_path / "wrong")[0]
-    wrong.replace(tmp_path / "right" / wrong.name)
-    done = simulate(tmp_path / "right")
-    assert done.returncode != 0
-    assert "FAIL" in done.stdout
-    assert "PASS" not in done.stdout
+def fusesoc(folder):
+    command = [Path(sysconfig.get_path("scripts"), "fusesoc"), *"--cores-root . run --target sim".split()]
+    done = subprocess.run([*command, "seqdec:decoders:seqdec_core"], cwd=folder, capture_output=True, text=True)
+    return done.returncode, done.stdout
+
+
+@pytest.mark.parametrize("run", [simulate, fusesoc])
+def test_the_bench_fails_on_a_broken_core(run, tmp_path):
+    verilog = generate(CORES["fano"], tmp_path)[0]
+    status, printed = run(tmp_path)
+    assert status == 0 and "PASS" in printed
+    sound = verilog.read_text()
+    verilog.write_text(sound.replace("decoded[decoded_write_addr] <= ", "decoded[decoded_write_addr] <= ~"))
+    assert verilog.read_text() != sound
+    status, printed = run(tmp_path)
+    assert status != 0 and "FAIL" in printed and "PASS" not in printed
+
+
+@pytest.mark.parametrize("time_scale", ["", "`timescale 1ns / 1ns\n"])
+def test_verilator_takes_it_with_any_other_file(time_scale, tmp_path):
+    ours, theirs = generate_encoder("odp-6", tmp_path)[0], tmp_path / "theirs.v"
+    theirs.write_text(f"{time_scale}module theirs;\nendmodule\n")
+    lint(ours, theirs, more=["-Wno-MULTITOP"])
+    lint(theirs, ours, more=["-Wno-MULTITOP"])
+    assert "`timescale 1ns / 1ps" in ours.read_text()
 
 
 @pytest.mark.parametrize("name", ["module", "2fast", "a b", "x; $system", "../up", "", "core_tb"])

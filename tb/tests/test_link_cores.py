@@ -1,8 +1,5 @@
 """A link's cores: the benches, the engines, and the exported packages."""
 
-import os
-import subprocess
-
 import numpy as np
 import pytest
 
@@ -14,7 +11,7 @@ from seqdec_tb import Icarus, Verilator
 from seqdec_tb.benches.link import LinkJob, air, every_accident
 from seqdec_tb.benches.rams import hostile_verilog
 from seqdec_tb.benches.runner import SIMULATORS, never_seen, run_bench
-from seqdec_tb.harness.verilator import verilator_root
+from seqdec_tb.reviewers import review, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
@@ -114,19 +111,6 @@ def test_the_full_size_receiver_at_its_limit(rng):
     assert len(model.starts) == 2999 and (model.frames.erased & ~model.unheard).any()
 
 
-def simulate(folder):
-    done = subprocess.run(
-        "iverilog -g2005 -o sim *.v && vvp -N sim", shell=True, cwd=folder, capture_output=True, text=True
-    )
-    return done.returncode, done.stdout + done.stderr
-
-
-def lint(verilog):
-    linter = [verilator_root() / "bin" / "verilator_bin", "--lint-only", "-Wall", verilog]
-    done = subprocess.run(linter, env=os.environ | {"VERILATOR_ROOT": str(verilator_root())}, capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
-
-
 PAIRS = {
     "small": (link(algorithm="fano", soft_bits=3), {}),
     "usual": (make_config(link=True, soft_bits=4), {"input_clock": True}),
@@ -142,7 +126,7 @@ def test_the_pair_checks_itself_and_lints(name, tmp_path):
     generate_pair(PAIRS[name][0], tmp_path, "radio", **PAIRS[name][1])
     assert simulate(tmp_path) == (0, "PASS\n" * 3)
     for end in ("tx", "rx"):
-        lint(tmp_path / f"radio_{end}.v")
+        review(tmp_path / f"radio_{end}.v")
 
 
 @pytest.mark.long
@@ -158,7 +142,7 @@ def test_the_pairs_bench_fails_if_the_ends_differ(tmp_path):
 def test_the_encoders_package(code, tail, tmp_path):
     verilog = generate_encoder(code, tmp_path, tail=tail)[0]
     assert simulate(tmp_path) == (0, "PASS\n")
-    lint(verilog)
+    review(verilog)
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,13 @@ import tempfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from statistics import median
 
 from amaranth._toolchain import ToolNotFound
 from amaranth.build import Platform
 
 from seqdec import Config, SeqdecError
+from seqdec.errors import warn
 from seqdec.files.io import FileName, Progress, no_progress, open_output
 from seqdec.storage import config_to_dict
 from seqdec_hdl.blocks.ram import without_bypasses
@@ -21,7 +23,7 @@ from ..gateware.top import BoardTop, uart_divisor
 from ..protocol import DEFAULT_BAUD
 from .cells import count_cells
 from .design import Design, family, pll_settings
-from .devices import BLOCK_RAM, GOWIN_OPTIONS, LOGIC, SYNTHESIS_OPTIONS, check_fit
+from .devices import BLOCK_RAM, GOWIN_OPTIONS, LOGIC, SYNTHESIS_OPTIONS, TRUSTED_SHARE, check_fit
 from .platforms import BOARDS, bitstream_folder, platform_class
 from .pll import Pll
 
@@ -29,6 +31,8 @@ NAME = "seqdec"
 _ATTEMPTS = 6
 _RESOURCES = dict.fromkeys(("ICESTORM_RAM", "DP16KD", "BSRAM"), BLOCK_RAM)
 _RESOURCES |= dict.fromkeys(("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF", "LUT4", "DFF"), LOGIC)
+# Told that an iCE40's wires are quick, Yosys lets logic grow as deep as the tester's carry chains are long.
+_SLOW_WIRES = "scratchpad -set synth_ice40.abc9.W 1000"
 _BITSTREAMS = ("bit", "bin", "fs")
 _KEPT = ("svf", "tim", "il", "pcf", "lpf", "cst")
 
@@ -56,11 +60,13 @@ class _Attempt:
 
 def prepare(platform: Platform, design: Design, folder: Path) -> list[list[str]]:
     """Writes the design and its constraints. Returns the commands that synthesise, route and pack it."""
-    plan = platform.prepare(design, NAME, synth_opts=SYNTHESIS_OPTIONS[family(platform) or ""], debug_verilog=False)
+    kind = family(platform) or ""
+    options = {"synth_opts": SYNTHESIS_OPTIONS[kind], "script_after_read": _SLOW_WIRES, "debug_verilog": False}
+    plan = platform.prepare(design, NAME, **options)
     plan.files[f"{NAME}.il"] = without_bypasses(plan.files[f"{NAME}.il"])
     plan.extract(folder)
     commands: list[list[str]] = json.loads(plan.files[f"build_{NAME}.json"])["commands"]
-    if family(platform) == "gowin":  # Amaranth still calls an older nextpnr, and gives it no clock
+    if kind == "gowin":  # Amaranth still calls an older nextpnr, and gives it no clock
         files = f"--json {NAME}.syn.json --vopt cst={NAME}.cst --write {NAME}.pnr.json --log {NAME}.tim"
         commands[1] = ["nextpnr-gowin", *GOWIN_OPTIONS, *files.split(), "--freq", f"{design.clock_hz / 1e6:f}"]
     return commands
@@ -94,7 +100,7 @@ def _can_make(clock_hz: float, baud: int) -> bool:
 def _close_timing(
     config: Config, board: str, baud: int, wanted_hz: float | None, work: Path, progress: Progress
 ) -> _Attempt:
-    """Try clocks until one is met with little to spare. Each changes the design a little, and so its Fmax."""
+    """Try clocks until one is met with little to spare. Each try has another seed, and so another Fmax."""
     kind = platform_class(board)
     plls: list[Pll | None] = [*pll_settings(kind())] or [None]
     clocks = {pll.hz if pll else kind().default_clk_frequency: pll for pll in reversed(plls)}
@@ -107,7 +113,7 @@ def _close_timing(
         raise SeqdecError(
             f"this board can't make {wanted_hz / 1e6:g} MHz and {baud:,} baud: try --clock {nearest / 1e6:g}"
         )
-    best = None
+    best, reached, share = None, [], TRUSTED_SHARE.get(family(kind()) or "", 1)
     for attempt in range(1, _ATTEMPTS + 1):
         clock_hz = max((hz for hz in usable if hz <= target), default=min(usable))
         if best and clock_hz <= 1.04 * best.clock_hz:
@@ -115,16 +121,19 @@ def _close_timing(
         design = Design(BoardTop(config, clock_hz, baud, board), clocks[clock_hz])
         fmax_hz, pack = _place_and_route(kind(), design, config, work / str(attempt), attempt)
         progress(attempt, None)
-        if fmax_hz >= clock_hz:
+        reached.append(fmax_hz * share)
+        if (fmax_hz if wanted_hz else reached[-1]) >= clock_hz:
             best = _Attempt(clock_hz, fmax_hz, work / str(attempt), pack)
-        if (best and (wanted_hz or fmax_hz < clock_hz)) or (wanted_hz and fmax_hz < 0.9 * clock_hz):
+        if wanted_hz and (best or fmax_hz < 0.9 * clock_hz):
             break
-        target = wanted_hz or fmax_hz * (1 - 0.015 * attempt)
+        target = wanted_hz or median(reached) * (1 - 0.015 * attempt)
     if best is None:
         raise SeqdecError(
             f"timing is missed: the design reaches {fmax_hz / 1e6:.1f} MHz, and its clock is {clock_hz / 1e6:.1f}. "
             "Lower --clock, or make the core smaller"
         )
+    if best.clock_hz > share * best.fmax_hz:
+        warn(f"nextpnr is optimistic for this FPGA: a clock above {share * best.fmax_hz / 1e6:.0f} MHz may not work")
     return best
 
 

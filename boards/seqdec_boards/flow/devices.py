@@ -30,13 +30,15 @@ DEVICES = {
     "ecp5-25k": _ecp5(25, 24288, 56),
     "ecp5-45k": _ecp5(45, 43848, 108),
     "ecp5-85k": _ecp5(85, 83640, 208),
-    "gw1nr-9": Device("gowin", "Gowin GW1NR-9C, speed C6", GOWIN_OPTIONS, 8640, 26),
+    "gw1nr-9": Device("gowin", "Gowin GW1NR-9C, speed 6", GOWIN_OPTIONS, 8640, 26),
     "xc7": Device("xilinx", "Xilinx 7-series (an XC7A200T)", (), 134600, 730),
 }
 
 # On ECP5 and Gowin, Yosys otherwise builds wide functions from many LUT4 each, which can double a core's size.
 SYNTHESIS_OPTIONS = {"ice40": "", "ecp5": "-nowidelut", "gowin": "-nowidelut", "xilinx": "-flatten"}
 
+TRUSTED_SHARE = {"gowin": 0.7}
+"""Of nextpnr's Fmax. For Gowin that is about 20% above the vendor's own, and leaves out some paths from block RAM."""
 
 BLOCK_RAM, LOGIC = "block RAMs", "logic cells"
 

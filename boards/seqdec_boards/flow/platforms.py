@@ -23,18 +23,18 @@ _ULX3S_LOADERS = (("openFPGALoader", "-b", "ulx3s", "-m"), ("fujprog",))
 BOARDS = {
     "icebreaker": KnownBoard(
         "amaranth_boards.icebreaker:ICEBreakerPlatform",
-        36,
+        42,
         (("iceprog",), ("openFPGALoader", "-b", "ice40_generic", "-f")),
     ),
     "hx8k-evn": KnownBoard(
         "amaranth_boards.ice40_hx8k_b_evn:ICE40HX8KBEVNPlatform",
-        90,
+        108,
         (("iceprog", "-S"),),
         "close 1-2 and 3-4 of the jumper J6, open J7, and try again",
     ),
-    "ulx3s-25f": KnownBoard("amaranth_boards.ulx3s:ULX3S_25F_Platform", 100, _ULX3S_LOADERS),
-    "ulx3s-85f": KnownBoard("amaranth_boards.ulx3s:ULX3S_85F_Platform", 100, _ULX3S_LOADERS),
-    "tang-nano-9k": KnownBoard(f"{__package__}.pins:TangNano9k", 66, (("openFPGALoader", "-b", "tangnano9k"),)),
+    "ulx3s-25f": KnownBoard("amaranth_boards.ulx3s:ULX3S_25F_Platform", 115, _ULX3S_LOADERS),
+    "ulx3s-85f": KnownBoard("amaranth_boards.ulx3s:ULX3S_85F_Platform", 115, _ULX3S_LOADERS),
+    "tang-nano-9k": KnownBoard(f"{__package__}.pins:TangNano9k", 78, (("openFPGALoader", "-b", "tangnano9k"),)),
 }
 
 

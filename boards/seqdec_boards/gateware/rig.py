@@ -2,6 +2,7 @@
 
 from amaranth import Array, EnableInserter, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig
@@ -39,18 +40,23 @@ class Rig(wiring.Component):
         m, gated, core, tester = Module(), Module(), self._core, self.tester
         gated.submodules.core, gated.submodules.tester = core, tester
         m.submodules.gated = ResetInserter(self.restart)(EnableInserter(self.running)(gated))
+        # This keeps the decoder's `ready` from having to reach all of the tester's registers within a clock.
+        gated.submodules.sent = sent = SyncFIFO(width=len(self.word), depth=2)
         due, pace = Signal(init=1), core.config.pace
         if pace > 1:
             pause = Signal(range(pace))
             gated.d.sync += [pause.eq(Mux(due, pace - 1, pause - 1)), due.eq(Mux(due, ~self.taken, pause == 1))]
         m.d.comb += [
-            core.i.valid.eq(due & Mux(self.testing, tester.valid, self.has_word)),
-            core.i.payload.eq(Mux(self.testing, tester.word, self.word)),
+            core.i.valid.eq(due & Mux(self.testing, sent.r_rdy, self.has_word)),
+            core.i.payload.eq(Mux(self.testing, sent.r_data, self.word)),
             core.o.ready.eq(1),
             tester.settings.eq(self.settings),
-            tester.taken.eq(self.testing & due & tester.valid & core.i.ready),
+            tester.taken.eq(self.testing & tester.valid & sent.w_rdy),
+            sent.w_data.eq(tester.word),
+            sent.w_en.eq(tester.taken),
+            sent.r_en.eq(self.taken),
             tester.is_gaussian.eq(self.is_gaussian),
-            tester.is_busy.eq(getattr(core, "busy", 0)),
+            tester.is_busy.eq(getattr(core, "busy", 0) | sent.r_rdy),
             tester.stepped.eq(0 if core.config.envelope else steps_made(core.move)),
             tester.delivered.eq(core.o.valid),
             tester.output.eq(core.o.payload),

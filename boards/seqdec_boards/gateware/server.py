@@ -1,12 +1,16 @@
 """Obeying the host's requests."""
 
-from amaranth import Cat, Module, Signal, Value
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..protocol import BUFFER_BITS, COUNTERS, FIGURE_BITS, REPORT_FIGURES, SLICE_CLOCKS, Command
 from .link import Receiver, Transmitter
 from .tester import SETTINGS
+
+_UNKNOWN = 7
 
 
 class Server(wiring.Component):
@@ -17,13 +21,21 @@ class Server(wiring.Component):
         self._receiver, self._answer = Receiver(), Transmitter(description)
         self._place = Signal(range(max(FIGURE_BITS, SETTINGS.size)))  # among the bits that go in or out
         self._words_left, self._plays_out, self._has_output = Signal(16), Signal(), Signal()
+        self._has_words = Signal()
         self._time_used = Signal(SLICE_CLOCKS.bit_length())
+        self._registers: list[Any] = []
         line = {"arrived": In(1), "byte": In(8), "bytes": Out(stream.Signature(8))}
         super().__init__(line | {"rig": In(rig), "busy": Out(1)})
+
+    def _earlier(self, value: Value) -> Signal:
+        """`value` as it was a clock ago. Wide comparisons in the state machine would set the whole design's clock."""
+        self._registers.append((register := Signal(len(value), name="earlier")).eq(value))
+        return register
 
     def _shift_in(self, m: Module, state: str, register: Value, then: str) -> None:
         """States that fill `register` from the request. Each bit takes three clocks to come out of the RAM."""
         receiver, place = self._receiver, self._place
+        is_full = self._earlier(place == len(register))
         with m.State(state):
             m.d.comb += receiver.advance.eq(1)
             m.d.sync += [register.eq(Cat(register[1:], receiver.bit)), place.eq(place + 1)]
@@ -32,25 +44,27 @@ class Server(wiring.Component):
             m.next = f"{state}: data"
         with m.State(f"{state}: data"):
             m.next = state
-            with m.If(place == len(register)):
+            with m.If(is_full):
                 m.next = then
 
     def _listen(self, m: Module, greeted: Value, is_next: Value, is_repeat: Value) -> None:
         rig, receiver, request, answer = self.rig, self._receiver, self._receiver.header, self._answer
+        command = self._earlier(Mux(request.command[3:].any(), _UNKNOWN, request.command[:3]))
+        brings_words = self._earlier(request.count != 0)
         with m.State("listen"):
             m.d.comb += receiver.listening.eq(1)
             m.d.sync += [rig.running.eq(rig.testing), self._place.eq(0), self._time_used.eq(0)]
             with m.If(receiver.complete):
-                with m.If((request.command == Command.HELLO) | is_next):
+                with m.If((command == Command.HELLO) | is_next):
                     m.next = "obey"
                 with m.Elif(is_repeat):
                     m.next = "answer"
         with m.State("obey"):
             m.d.comb += answer.clear.eq(1)
             m.d.sync += [answer.number.eq(request.number), answer.taken.eq(0), answer.describe.eq(0), rig.running.eq(0)]
-            m.d.sync += [self._words_left.eq(request.count), self._plays_out.eq(request.command == Command.PLAY_OUT)]
-            m.d.sync += rig.figure.eq(REPORT_FIGURES)
-            with m.Switch(request.command):
+            m.d.sync += [self._words_left.eq(request.count), self._plays_out.eq(command == Command.PLAY_OUT)]
+            m.d.sync += [rig.figure.eq(REPORT_FIGURES), self._has_words.eq(brings_words)]
+            with m.Switch(command):
                 with m.Case(Command.HELLO):
                     m.d.sync += [answer.describe.eq(1), greeted.eq(1), rig.restart.eq(1), rig.testing.eq(0)]
                     m.d.sync += [rig.has_word.eq(0), self._has_output.eq(0)]
@@ -58,7 +72,7 @@ class Server(wiring.Component):
                 with m.Case(Command.PLAY, Command.PLAY_OUT):
                     m.next = "choose"
                 with m.Case(Command.TEST, *[Command.TEST_GAUSSIAN] * self._has_gaussian_noise):
-                    m.d.sync += rig.is_gaussian.eq((request.command != Command.TEST) & self._has_gaussian_noise)
+                    m.d.sync += rig.is_gaussian.eq((command != Command.TEST) & self._has_gaussian_noise)
                     m.next = "settings"
                 with m.Case(Command.READ):
                     m.next = "figure"
@@ -78,7 +92,7 @@ class Server(wiring.Component):
                 m.next = "output"
             with m.Elif(self._time_used[-1] | nearly_full | rig.testing):
                 m.next = "answer"
-            with m.Elif(~rig.has_word & (self._words_left != 0)):
+            with m.Elif(~rig.has_word & self._has_words):
                 m.d.sync += [self._words_left.eq(self._words_left - 1), answer.taken.eq(answer.taken + 1)]
                 m.d.sync += rig.has_word.eq(1)
                 m.next = "word"
@@ -91,15 +105,16 @@ class Server(wiring.Component):
             m.d.sync += rig.running.eq(1)
             m.next = "running"
         with m.State("running"):
-            m.d.sync += [self._has_output.eq(rig.delivers), output.eq(rig.output)]
-            m.d.sync += rig.has_word.eq(rig.has_word & ~rig.taken)
-            with m.If(rig.taken | rig.delivers | self._time_used[-1]):
-                m.d.sync += rig.running.eq(0)
+            with m.If(rig.running):
+                m.d.sync += [self._has_output.eq(rig.delivers), output.eq(rig.output)]
+                m.d.sync += rig.has_word.eq(rig.has_word & ~rig.taken)
+                m.d.sync += rig.running.eq(~(rig.taken | rig.delivers | self._time_used[-1]))
+            with m.Else():
                 m.next = "choose"
         with m.State("output"):
             bit = output.bit_select(place[: (len(output) - 1).bit_length()], 1)
             m.d.sync += [answer.append.eq(1), answer.bit.eq(bit), place.eq(place + 1)]
-            with m.If(place == len(output) - 1):
+            with m.If(place[: (len(output) - 1).bit_length()] == len(output) - 1):
                 m.d.sync += place.eq(0)
                 m.next = "choose"
                 with m.If(output[-1]):
@@ -107,6 +122,11 @@ class Server(wiring.Component):
 
     def _report(self, m: Module, chosen_byte: Value) -> None:
         rig, answer, place = self.rig, self._answer, self._place
+        ends_figure, ends_report = (
+            self._earlier(place == FIGURE_BITS - 1),
+            self._earlier(rig.figure == REPORT_FIGURES - 1),
+        )
+        ends_counters = self._earlier(rig.figure == REPORT_FIGURES + len(COUNTERS) - 1)
         with m.State("figure"):
             m.next = "figure: byte"
         with m.State("figure: byte"):
@@ -114,11 +134,11 @@ class Server(wiring.Component):
         with m.State("figure: bit"):
             m.d.sync += [answer.append.eq(1), answer.bit.eq(chosen_byte.bit_select(place[:3], 1)), place.eq(place + 1)]
             m.next = "figure"
-            with m.If(place == FIGURE_BITS - 1):
+            with m.If(ends_figure):
                 m.d.sync += [place.eq(0), rig.figure.eq(rig.figure + 1)]
-                with m.If(rig.figure == REPORT_FIGURES - 1):
+                with m.If(ends_report):
                     m.next = "choose"
-                with m.Elif(rig.figure == REPORT_FIGURES + len(COUNTERS) - 1):
+                with m.Elif(ends_counters):
                     m.next = "answer"
 
         with m.State("answer"):
@@ -136,6 +156,7 @@ class Server(wiring.Component):
         greeted, is_repeat, is_next, nearly_full, chosen_byte = Signal(), Signal(), Signal(), Signal(), Signal(8)
         m.d.sync += [
             self.rig.restart.eq(0),
+            self._has_words.eq(self._words_left != 0),
             nearly_full.eq(~answer.clear & (answer.length >= BUFFER_BITS - 512)),
             answer.append.eq(0),
             self._time_used.eq(self._time_used + ~self._time_used[-1]),
@@ -147,4 +168,5 @@ class Server(wiring.Component):
             self._listen(m, greeted, is_next, is_repeat)
             self._play(m, nearly_full)
             self._report(m, chosen_byte)
+        m.d.sync += self._registers
         return m

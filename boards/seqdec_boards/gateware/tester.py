@@ -26,6 +26,19 @@ def _data_source(m: Module, name: str, width: int, advance: Value) -> Value:
     return bits
 
 
+def _count(m: Module, counter: Value, amount: Value) -> None:
+    """In three parts, since one carry chain of this length would be the design's slowest path."""
+    first_cut = len(amount) + 1  # so the lowest part never overflows twice running
+    second_cut = (len(counter) + first_cut) // 2
+    low, middle, high = counter[:first_cut], counter[first_cut:second_cut], counter[second_cut:]
+    middle_is_full = Signal()
+    m.d.sync += [low.eq(low + amount), middle_is_full.eq(middle.all())]
+    with m.If((low + amount)[-1]):
+        m.d.sync += middle.eq(middle + 1)
+        with m.If(middle_is_full):
+            m.d.sync += high.eq(high + 1)
+
+
 class Tester(wiring.Component):
     """Offers noisy branches, and checks the decoder's output against the same data. Reset starts it afresh."""
 
@@ -146,5 +159,6 @@ class Tester(wiring.Component):
         }
         for name, event in events.items():
             amount = Signal(range(max(config.code.n, len(bit)) + 1), name=f"{name}_event")
-            m.d.sync += [amount.eq(event), counters[name].eq(counters[name] + amount)]
+            m.d.sync += amount.eq(event)
+            _count(m, counters[name], amount)
         return m

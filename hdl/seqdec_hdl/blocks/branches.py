@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from amaranth import Array, Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Out
 
 from seqdec import Config, FrameConfig, SeqdecError
 from seqdec.algorithms.tree import pattern_order
 from seqdec.codes.polynomials import reverse
+
+from .ram import add_memory, named
 
 LOADABLE_ENTRIES = range(-512, 64)
 """What a metric table may hold if it is loaded at run time."""
@@ -164,11 +165,9 @@ class SoftWeigher(Weigher):
         record = Signal(self.record)
         plain = super().prepare(m, symbols, index)
         row = data.ArrayLayout(Shape.cast(self.entries), 2)
-        m.submodules.table = table = Memory(
-            shape=row, depth=1 << config.soft_bits, init=config.bit_metric.table, attrs={"no_rw_check": 1}
-        )
+        table = add_memory(m, "metric_table", row, 1 << config.soft_bits, config.bit_metric.table)
         if self._table:
-            write, port = table.write_port(), self._table
+            write, port = named(table.write_port(), "table_write"), self._table
             m.d.comb += [write.en.eq(port.write), write.addr.eq(port.symbol), write.data.eq(Cat(port.zero, port.one))]
         rows = [Signal(row, name="entries") for _ in symbols]
         for symbol, entries in zip(symbols, rows, strict=True):

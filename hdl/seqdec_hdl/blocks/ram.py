@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from amaranth import Module, Signal, Value
+from amaranth import Module, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
 
+LEAST_BLOCK_BITS = 2048
 _Port = TypeVar("_Port", memory.WritePort, memory.ReadPort)
+
+
+def add_memory(m: Module, name: str, shape: ShapeLike, depth: int, content: Sequence[Any]) -> memory.Memory:
+    """For `block_ram`, and for a table with more ports. A smaller one is left to the tools to place."""
+    attributes = {"ram_style": "block"} if Shape.cast(shape).width * depth >= LEAST_BLOCK_BITS else {}
+    # This one keeps Yosys from wrapping the RAM in logic that settles a read of the word being written.
+    ram = memory.Memory(shape=shape, depth=depth, init=content, attrs=attributes | {"no_rw_check": 1})
+    m.submodules[name] = ram
+    return ram
 
 
 def block_ram(
@@ -18,8 +28,7 @@ def block_ram(
 
     Without `content` it starts undefined, so nor does the caller use a word that it has not written.
     """
-    # The attribute keeps Yosys from wrapping the RAM in logic that settles a read of the word being written.
-    m.submodules[name] = ram = memory.Memory(shape=shape, depth=depth, init=content, attrs={"no_rw_check": 1})
+    ram = add_memory(m, name, shape, depth, content)
     return named(ram.write_port(), f"{name}_write"), named(ram.read_port(), f"{name}_read")
 
 

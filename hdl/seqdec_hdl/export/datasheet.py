@@ -11,7 +11,7 @@ from .diagram import Diagram, draw
 from .measured import Measured, on_record
 from .module import AxiModule
 
-_TABLES = {"table": "the metric table", "places": "the deinterleaver's table"}
+_TABLES = {"metric_table": "the metric table", "places": "the deinterleaver's table"}
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,9 @@ def _size(core: AxiModule, origin: Origin) -> str:
         for fmax in [f"{it.fmax_mhz:.0f} MHz, the median of {it.seeds} seeds" if it.fmax_mhz else "not routed"]
     ]
     method = "Yosys and nextpnr gave these for this very module, with a register on every port. No board was used."
+    method += " nextpnr's Fmax for Gowin is optimistic: count on 70% of it." * any(
+        "Gowin" in it.device for it in measured
+    )
     return f"{_table('device,LUTs,flip-flops,block RAMs,Fmax', rows)}\n\n{method} For another device, {other}"
 
 

@@ -46,7 +46,7 @@ def transmitter_datasheet(core: AxiTransmitter) -> Facts:
         "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
     )
     settings = describe_code(config.code) | {"frame_bits": config.frame_bits} | asdict(config.envelope)
-    latency = f"The first symbol comes out {5 - core.branch_beats} clocks after the first frame's last byte came in."
+    latency = "The first symbol comes out 4 clocks after the first frame's last byte came in."
     return Facts("transmitter", "A link's transmitter", behaviour, settings, _SENT, latency, FRAMES)
 
 

@@ -16,7 +16,7 @@ class GeneralMargin(BaseMargin):
         largest_step = MAX_STEP + 1 if settings else config.delta
         super().__init__(config.code.n * len(weigher.entries) * (span + 1) + largest_step, weigher, settings)
         self._no_successor = weigher.no_successor
-        self._delta = Signal.like(self._step_setting) if settings else config.delta
+        self._delta = Signal.like(self._step_setting, name="delta") if settings else config.delta
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from seqdec import SeqdecError
 from seqdec.errors import check_range
 
-from ..blocks.ram import block_ram, pinned
+from ..blocks.ram import block_ram, named, pinned
 from .slots import SlotSupply, link_layout
 
 
@@ -28,10 +28,12 @@ class _Lists:
     def __init__(self, m: Module, size: int, buckets: int, entry_bits: int) -> None:
         self.entry_write, self.entry_read = block_ram(m, "entries", entry_bits, size)
         self.link_write, self.link_read = block_ram(m, "links", link_layout(size), size)
-        m.submodules.supply = self.supply = SlotSupply(size, self.link_read.memory.read_port())
+        m.submodules.supply = self.supply = SlotSupply(size, named(self.link_read.memory.read_port(), "spare_link"))
         m.submodules.heads = heads = memory.Memory(shape=link_layout(size), depth=buckets, init=[])
-        self.head_write = heads.write_port()
-        self.old_head, self.lowest_head, self.top_head = (heads.read_port(domain="comb") for _ in range(3))
+        self.head_write = named(heads.write_port(), "head_write")
+        self.old_head, self.lowest_head, self.top_head = (
+            named(heads.read_port(domain="comb"), f"{name}_head") for name in ("old", "lowest", "top")
+        )
 
 
 class _Placing(NamedTuple):

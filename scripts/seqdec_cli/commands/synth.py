@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from seqdec_boards import DEVICES, synthesise
+from seqdec_boards.flow.devices import TRUSTED_SHARE
 
 from .. import console, module_options
 
@@ -35,4 +36,6 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  LUT6        {report.luts:,} of {device.luts:,}")
     print(f"  flip-flops  {report.flip_flops:,}")
     print(f"  block RAMs  {report.brams} of {device.brams}")
+    if report.fmax_mhz and (share := TRUSTED_SHARE.get(device.family)):
+        print(f"nextpnr is optimistic for this FPGA, so count on {share * report.fmax_mhz:.0f} MHz, as `build` does.")
     return 0

@@ -366,3 +366,29 @@ def test_hostile_rams_start_at_random_and_garble_a_word_that_is_being_written():
     simulator.run()
     assert seen[2] == 5
     assert len({0, *seen}) == 4
+
+
+SYSTOLIC = {"algorithm": "systolic", "queue_depth": 5}
+UNDEFINED = {
+    **{name: FRAME_JOBS[name] for name in ("odp-25", "rate 2/3", "soft erasures")},
+    **{
+        f"systolic, {name}": FrameJob(frames(code, **SYSTOLIC, **fields))
+        for name, (code, fields, _) in STACK_JOBS.items()
+    },
+    "soft systolic": FrameJob(SOFT_FRAMES.with_options(**SYSTOLIC, stack_size=40, bucket_spacing=32, max_steps=3)),
+    "bucket": FrameJob(frames("odp-18", algorithm="bucket", stack_size=16)),
+    "dsouza": FrameJob(frames("odp-sys-3/4", algorithm="dsouza", queue="systolic", queue_depth=5, stack_size=32)),
+    "runs": FrameJob(frames("odp-18", cross_runs=True)),
+    "lanes": LANE_JOBS["wide"],
+    "two-way": TWO_WAY_JOBS["small"][0],
+    "stream": STREAM_JOBS["soft"],
+}
+
+
+@pytest.mark.quick("systolic, small stack")
+@pytest.mark.parametrize("name", UNDEFINED)
+def test_what_is_undefined_in_the_rams_does_not_spread(name, tmp_path):
+    """Users' Verilog, in a simulator that knows X. The bench fails on any in a move or a beat."""
+    job = UNDEFINED[name]
+    bench = "stream" if name == "stream" else "frames"
+    assert run_bench(bench, decoder_verilog(job, "verilator"), job, "icarus", tmp_path)["back-pressure"]

@@ -116,7 +116,8 @@ class SystolicSearchQueue(SearchQueue):
             m.d.sync += is_parked.eq(0)
         with m.Elif(buckets.o.valid):
             m.d.sync += wants_ram.eq(0)
-        with m.If(~held.valid):
+        # Between offers the sibling can come from an unwritten word, whose X would spoil a simulator's comparisons.
+        with m.If(~held.valid & self.offer):
             m.d.sync += [held.eq(self.sibling), held.valid.eq(self.kept & self.sibling.valid)]
         with m.Elif(self.kept & pairs_up | self.taken & ~from_ram & from_held):
             m.d.sync += held.valid.eq(0)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import Any, TypeVar
 
-from amaranth import Module, Shape, Signal, Value
+from amaranth import Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import memory
 
@@ -47,7 +49,17 @@ def part_of_word(m: Module, read: memory.ReadPort, place: Value, width: int) -> 
     held_place = Signal.like(place, name="held_place", reset_less=True)
     with m.If(read.en):
         m.d.sync += held_place.eq(place)
-    return read.data.word_select(held_place, width)
+    parts = [read.data[start : start + width] for start in range(0, len(read.data), width)]
+    if len(parts) == 2:
+        return Mux(held_place, parts[1], parts[0])
+    # The word comes late, so this is spelt out as a shallow tree of LUT4. Synthesis would make a chain.
+    terms = []
+    for pair, (even, odd) in enumerate(zip(parts[::2], parts[1::2], strict=True)):
+        is_chosen = pinned(m, held_place[1:] == pair) if len(parts) > 4 else held_place[1] == pair
+        terms.append(pinned(m, Mux(is_chosen, Mux(held_place[0], odd, even), 0)))
+    if len(terms) > 2:
+        terms = [pinned(m, reduce(or_, terms[start : start + 4])) for start in range(0, len(terms), 4)]
+    return reduce(or_, terms)
 
 
 def without_bypasses(rtlil: str) -> str:

@@ -71,6 +71,12 @@ def test_flash_believes_the_report_and_not_only_the_status(board, name, says, ca
         assert flash(board, tmp_path)[0] == name
 
 
+def test_a_damaged_bitstream_is_not_loaded(loader, tmp_path):
+    (tmp_path / "seqdec.json").write_text(json.dumps({"board": "hx8k-evn", "bitstream": "seqdec.bin", "sha256": "0"}))
+    with pytest.raises(SeqdecError, match="has changed"):
+        flash("hx8k-evn", tmp_path)
+
+
 def test_a_loader_that_hangs_is_stopped(loader, tmp_path, monkeypatch):
     monkeypatch.setattr("seqdec_boards.flow.flash._PATIENCE", 0.2)
     loader("exec /bin/sleep 60")

@@ -19,7 +19,7 @@ INCOMPLETE = 3
 
 COMPILING = "Compiling this decoder. That is done once, and kept."
 WRITING = "Writing the Verilog. On its first use Yosys compiles itself, for up to a minute."
-PLACING = "Placing and routing. On their first use the tools compile themselves, for up to a minute."
+PLACING = "Synthesising. On their first use the tools compile themselves, for up to a minute."
 
 
 def say(message: str) -> None:

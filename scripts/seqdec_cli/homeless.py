@@ -23,5 +23,6 @@ def find_room_for_caches() -> None:
     chosen = os.environ.get("SEQDEC_CACHE")
     if not (chosen and _can_write(room := Path(chosen).absolute())):
         room = Path(tempfile.mkdtemp(prefix="seqdec-"))
+        print("seqdec: warning: no cache can be kept, so each run compiles anew: set SEQDEC_CACHE", file=sys.stderr)
         atexit.register(shutil.rmtree, room, ignore_errors=True)
     os.environ["XDG_CACHE_HOME"] = os.environ["XDG_CONFIG_HOME"] = str(room)

@@ -118,6 +118,19 @@ def test_the_bench_fails_on_a_broken_core(run, tmp_path):
     assert status != 0 and "FAIL" in printed and "PASS" not in printed
 
 
+@pytest.mark.quick("m_axis_tuser-config0")
+@pytest.mark.parametrize("config", [CORES["fano"], make_config(frame_bits=64, soft_bits=3)])
+@pytest.mark.parametrize("port", ["m_axis_tuser", "status_steps"])
+def test_the_bench_fails_on_a_dead_port(port, config, tmp_path):
+    bench = generate(config, tmp_path)[1]
+    bench.write_text(
+        bench.read_text().replace(
+            "    reg [WORD-1:0] inputs", f"    initial force {port} = 0;\n    reg [WORD-1:0] inputs"
+        )
+    )
+    assert simulate(tmp_path)[0] == 1
+
+
 @pytest.mark.parametrize("time_scale", ["", "`timescale 1ns / 1ns\n"])
 def test_verilator_takes_it_with_any_other_file(time_scale, tmp_path):
     ours, theirs = generate_encoder("odp-6", tmp_path)[0], tmp_path / "theirs.v"

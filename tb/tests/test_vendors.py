@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from seqdec import make_config
+from seqdec import SeqdecWarning, make_config
 from seqdec_hdl import generate, generate_transmitter
 from seqdec_hdl.blocks.ram import LEAST_BLOCK_BITS
 from seqdec_hdl.tools import run_tool
@@ -118,5 +118,5 @@ def test_the_constraints_cover_every_path_between_the_clocks(kind, tmp_path):
             name = name.removesuffix(suffix)
             assert re.search(rf"reg (\[.*\] )?{name.rpartition('.')[2]} =", verilog.read_text())
             assert "beat" in name or names[name]["ASYNC_REG"] == "TRUE"
-    generate(make_config(**KINDS[kind]), tmp_path)
-    assert not [*tmp_path.glob("*.xdc"), *tmp_path.glob("*.sdc")], "they would name registers that are gone"
+    with pytest.warns(SeqdecWarning, match="left from an earlier core"):
+        generate(make_config(**KINDS[kind]), tmp_path)

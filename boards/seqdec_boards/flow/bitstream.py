@@ -1,5 +1,6 @@
 """Building a bitstream whose clock is as fast as its timing allows."""
 
+import hashlib
 import json
 import re
 import subprocess
@@ -199,6 +200,7 @@ def build_bitstream(
         luts, brams = (size.luts, size.brams) if size else (None, None)
         report = BuildReport(board, bitstream, round(clock_hz / 1e6, 3), fmax_mhz, luts, brams, baud)
         record = {"kind": "seqdec bitstream", "version": 1} | asdict(report) | {"config": config_to_dict(config.bare)}
+        record["sha256"] = hashlib.sha256(products[0].read_bytes()).hexdigest()
         destination.mkdir(parents=True, exist_ok=True)
         files = {f"{NAME}.json": json.dumps(record).encode()} | {path.name: path.read_bytes() for path in products}
         for name, content in files.items():

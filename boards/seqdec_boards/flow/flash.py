@@ -1,5 +1,6 @@
 """Loading a bitstream with the board's usual loader."""
 
+import hashlib
 import importlib.util
 import json
 import os
@@ -25,16 +26,18 @@ def _built_file(board: str, folder: Path) -> Path:
     try:
         record = json.loads((folder / f"{NAME}.json").read_bytes())
         built_for, bitstream = record["board"], folder / Path(record["bitstream"]).name
-        bitstream.stat()
+        digest = hashlib.sha256(bitstream.read_bytes()).hexdigest()
     except (OSError, ValueError, KeyError, TypeError):
         raise SeqdecError(f"{str(folder)!r} holds no bitstream: run `seqdec build --board {board}` first") from None
     if built_for != board:
         raise SeqdecError(f"the bitstream in {str(folder)!r} is for {built_for}, not for {board}")
+    if record.get("sha256", digest) != digest:
+        raise SeqdecError(f"{str(bitstream)!r} has changed since it was built: run `seqdec build` again")
     return bitstream.absolute()
 
 
 def _explain(loader: str, output: str) -> SeqdecError:
-    last = (output.strip().splitlines() or ["no message"])[-1]
+    last = output.splitlines()[-1]
     if re.search(r"permission|access denied|usb_open\(\) failed|LIBUSB_ERROR_ACCESS", output, re.IGNORECASE):
         return SeqdecError(f"{loader} may not open the board: {_PERMISSION} ({last})")
     if "error while loading shared libraries" in output:
@@ -68,9 +71,9 @@ def _load(command: list[str], advice: str) -> None:
         )
     except subprocess.TimeoutExpired:
         raise SeqdecError(f"{loader} has not finished after {_PATIENCE} s: {advice}") from None
-    output = done.stdout.decode(errors="replace")
+    output = re.sub(r"\x1b\[[0-9;]*m", "", done.stdout.decode(errors="replace"))
     if done.returncode:
-        raise _explain(loader, output)
+        raise _explain(loader, output.strip() or f"status {done.returncode}, and no message")
     if complaint := _complaint(output):
         raise SeqdecError(f"the FPGA did not take the bitstream, for {loader} says {complaint!r}: {advice}")
 

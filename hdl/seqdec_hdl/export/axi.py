@@ -3,6 +3,7 @@
 from amaranth import Cat, Module, Mux, Value
 
 from seqdec import MODES, Config, FrameConfig, SeqdecError, StreamConfig
+from seqdec.files.io import counted
 
 from ..cores import make_decoder
 from ..ports import input_beat_count
@@ -56,7 +57,7 @@ class AxiDecoder(AxiModule):
             self._add("s_axis_tlast", 1, True, "ends the stream, and drains the buffer; tie it low for an endless one")
         elif input_last:
             self._add("s_axis_tlast", 1, True, "each frame's last beat")
-        self._add("m_axis_tdata", -(-decoded // 8) * 8, False, f"decoded bits, the first lowest: {decoded} of them")
+        self._add("m_axis_tdata", -(-decoded // 8) * 8, False, f"{counted(decoded, 'decoded bit')}, the first lowest")
         self._add("m_axis_tuser", 1, False, "this bit is only the received one" if stream else "the frame is erased")
         self._add("m_axis_tlast", 1, False, f"the {'stream' if stream else 'frame'}'s last bit")
         self._add("m_axis_tvalid", 1, False, "")

@@ -38,7 +38,7 @@ class AxiReceiver(AxiModule):
             "erased": "frames put out erased",
             "slips": "markers that came at another place than was due",
             "fill": f"frames that wait or are searched. At {config.slots + 2}, the oldest is erased",
-            "errors": f"over {whole:,}, the share of symbols that were wrong in about the last 16 good frames",
+            "errors": f"the share of wrong symbols in about the last 16 good frames, times {whole:,}",
         }
         if not config.rules.length:
             meanings |= dict.fromkeys(("locked", "inverted", "slips"), "constant, since there is no marker")

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from seqdec import BinarySymmetric, Channel, Config, FrameConfig, Gaussian, StreamEncoder, decode_stream
 from seqdec.channel.models import default_channel
+from seqdec.evidence.rule import evidence_rule
 from seqdec.measure.batch import send_frames, transmit
-from seqdec.support import Flags
+from seqdec.support import Flags, Symbols
 
 from ..cores import predict
 from ..ports import input_beat_count, input_beats, output_beats
@@ -20,6 +21,7 @@ from .module import AxiModule
 _BRANCHES = 4000
 _MOST_STEPS = 40_000  # beyond one for each branch: a few seconds under Icarus
 _WORDS_A_LINE = 16
+_CHECKED = ("status_corrected", "status_steps")
 
 
 def ever_quieter(config: Config) -> list[Channel]:
@@ -34,6 +36,19 @@ def expected_beats(words: NDArray[np.integer], frames: int, flags: Flags | bool 
     outputs = words.reshape(frames, -1) << 2 | flags
     outputs[:, -1] |= 2
     return outputs.ravel().astype(np.uint64)
+
+
+def _with_a_lost_frame(config: FrameConfig, received: Symbols, rng: np.random.Generator) -> Symbols:
+    """One of noise, if the search gives up soon enough. Else one whose first symbols say next to nothing."""
+    faded, middle = received[: config.frame_symbols].copy(), 1 << config.soft_bits - 1
+    faded[: 2 * evidence_rule(config).most_debt + 4] = (
+        middle - (faded < middle)[: 2 * evidence_rule(config).most_debt + 4]
+    )
+    noise = send_frames(config, BinarySymmetric(0.5), 1, rng)[1]
+    for frame in [noise] if config.budget <= _MOST_STEPS else [faded] * (config.soft_bits > 1):
+        if (found := predict(config, frame)).erased[0] and found.steps[0] <= _MOST_STEPS:
+            return np.concatenate((frame, received))
+    return received
 
 
 def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], int, int]:
@@ -54,6 +69,10 @@ def _vectors(config: Config) -> tuple[NDArray[np.uint64], NDArray[np.uint64], in
             steps, corrected, timeless = stream.totals.steps, stream.totals.corrected, not stream.totals.overflows
         if timeless and steps <= _MOST_STEPS + received.size // code.n:
             break
+    if isinstance(config, FrameConfig):
+        frames = predict(config, received := _with_a_lost_frame(config, received, rng))
+        bits, flags = frames.bits, frames.erased[:, np.newaxis]
+        steps, corrected = int(frames.steps.sum()), int(frames.corrected.sum())
     words = input_beats(config, received.reshape(len(bits), -1))
     return words, expected_beats(output_beats(config, bits), len(bits), flags), steps, corrected
 
@@ -72,8 +91,8 @@ def checking_bench(
     widths = {port: len(it.signal) for port, it in ports.items()}
     wired = {"s_axis_aclk": "source_clock", "s_axis_aresetn": "aresetn"}
     wired |= {port: f"{widths[port]}'d{it.usual}" for port, it in ports.items() if it.usual is not None}
-    wired |= {port: "" for port in ports if port.startswith("status_") and port != "status_corrected"}
-    absent = [port for port in ("m_axis_tuser", "status_corrected") if port not in ports]
+    wired |= {port: "" for port in ports if port.startswith("status_") and port not in _CHECKED}
+    absent = [port for port in ("m_axis_tuser", *_CHECKED) if port not in ports]
     return Template(Path(__file__).with_name("bench.v.in").read_text()).safe_substitute(
         {"corrected": 0, "period": len(words), "framed": 1, "pace": 1} | numbers,
         name=name,
@@ -84,6 +103,8 @@ def checking_bench(
         data_bits=widths["s_axis_tdata"],
         decoded_bits=widths["m_axis_tdata"],
         corrected_bits=widths.get("status_corrected", 1),
+        steps_bits=widths.get("status_steps", 1),
+        counted_steps=numbers["steps"] if "status_steps" in ports else 0,
         source_clock="other_clock" if core.input_clock else "aclk",
         tied="".join(f"    assign {port} = 0;\n" for port in absent),
         connections=",\n".join(f"        .{port}({wired.get(port, port)})" for port in ports),

@@ -22,10 +22,11 @@ set_max_delay -datapath_only -from $seqdec_core -to [get_cells -hierarchical *_f
 
 _SDC = """\
 # The clock crossing of {name}. Read this file after the design's clocks are defined.
-# Set these three to the names of the clocks on aclk and s_axis_aclk, and to the period of the faster, in ns.
-set seqdec_core aclk
-set seqdec_source s_axis_aclk
-set seqdec_period 5.0
+# Before that, in a file of your own, set these three: the names of the clocks on aclk and s_axis_aclk, and the period
+# of the faster, in ns. This file is written anew with the core.
+if {{![info exists seqdec_core]}} {{set seqdec_core aclk}}
+if {{![info exists seqdec_source]}} {{set seqdec_source s_axis_aclk}}
+if {{![info exists seqdec_period]}} {{set seqdec_period 2.0}}
 
 # Each path between the two clocks ends in a register that is named after the side which it comes from.
 set_max_delay -from [get_clocks $seqdec_source] -to [get_cells -hierarchical *_from_source*] $seqdec_period

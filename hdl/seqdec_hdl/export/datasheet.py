@@ -11,6 +11,10 @@ from .diagram import Diagram, draw
 from .measured import Measured, on_record
 from .module import AxiModule
 
+_CROSSING = (
+    "The `s_axis` ports belong to `s_axis_aclk`. Their `tready` rises some clocks after both resets have ended, and "
+    "falls whenever beats come faster than the core takes them: a source that can't wait must not be that fast."
+)
 _TABLES = {"metric_table": "the metric table", "places": "the deinterleaver's table"}
 
 
@@ -74,7 +78,9 @@ def _size(core: AxiModule, origin: Origin) -> str:
         for it in measured
         for fmax in [f"{it.fmax_mhz:.0f} MHz, the median of {it.seeds} seeds" if it.fmax_mhz else "not routed"]
     ]
-    method = "Yosys and nextpnr gave these for this very module, with a register on every port. No board was used."
+    method = (
+        "These are for this very module, through Yosys and any nextpnr for the device, with registers on all ports."
+    )
     method += " nextpnr's Fmax for Gowin is optimistic: count on 70% of it." * any(
         "Gowin" in it.device for it in measured
     )
@@ -95,7 +101,7 @@ def _tools(core: AxiModule, name: str) -> str:
         notes.append(
             f"The input crosses to `aclk` through a FIFO with Gray-coded pointers. `{name}.xdc` and `{name}.sdc` hold "
             "the paths between the clocks to one period of the faster, and say at their top how to use them. Don't "
-            "declare those paths false. `s_axis_tready` also falls if beats come too fast for the core."
+            "declare those paths false."
         )
     return " ".join([*notes, "The file's waivers for Verilator's lint are at its top."])
 
@@ -115,11 +121,12 @@ def render(core: AxiModule, name: str, facts: Facts, origin: Origin) -> str:
         else f"{made} through the library `seqdec_hdl`, from these settings.",
         _table("setting,value", shown),
         f"## Ports\n\n{_ports(core)}",
-        " ".join(["Every port is sampled on a rising clock edge.", *facts.port_notes]),
+        " ".join(["Every port is sampled on a rising clock edge.", *facts.port_notes, *[_CROSSING] * core.input_clock]),
         f"## Symbols\n\n{' '.join(facts.symbols)}",
         f"## Reset\n\n{_reset(core, facts)}",
         f"## Latency and timing\n\n{facts.latency}",
-        f"A beat moves in each clock in which both `tvalid` and `tready` are high. {facts.diagram.caption}",
+        f"A beat moves in each clock in which both `tvalid` and `tready` are high. {facts.diagram.caption}"
+        + " The two clocks and the two resets are drawn as one." * core.input_clock,
         _fenced(draw(facts.diagram, list(core.ports)), "text"),
         f"## Size and Fmax\n\n{_size(core, origin)}",
         f"## Synthesis\n\n{_tools(core, name)}",

@@ -1,6 +1,6 @@
 """What a decoder's datasheet says."""
 
-from seqdec import MODES, Config, FrameConfig, StreamConfig, format_generators
+from seqdec import MODES, Code, Config, FrameConfig, StreamConfig, format_generators
 from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
@@ -72,6 +72,26 @@ def symbol_notes(config: Config, either_polarity: bool = False) -> list[str]:
     return [number_format, "The receiver finds the polarity by itself." if either_polarity else polarity]
 
 
+def code_notes(code: Code, has_tail: bool) -> list[str]:
+    start = f"state {code.start_state:#x}" if code.start_state else "state zero"
+    tail = f"The tail is {code.memory} branches, of {f'the bits {code.tail:#x}' if code.tail else 'zeros'}. " * has_tail
+    return [
+        f"In a generator, bit 0 taps the newest bit, and `~` inverts the output. The encoder starts in {start}. "
+        f"{tail}The bits of `tdata` that carry nothing are ignored on the way in, and zero on the way out."
+    ]
+
+
+def _wrong_data(config: Config) -> str:
+    if not isinstance(config, FrameConfig):
+        return (
+            f" Nothing checks a stream's last {config.code.memory} branches, so they can be wrong without a flag: "
+            "end the data with that many of padding."
+        )
+    strength = config.code.degree // (2 if config.code.systematic_outputs else 1)
+    how_often = "With a code this short, or a systematic one, that is not rare" if strength < 16 else "That is rare"
+    return f" A frame can still be wrong without a flag. {how_often}: add a checksum where it matters."
+
+
 def waking_note(config: FrameConfig) -> list[str]:
     clocks = config.search.timing.after_reset if config.search.timing else 0
     return [f"For {clocks:,} clocks after it the core clears its tables, and the first frame waits."] * (clocks > 0)
@@ -83,7 +103,7 @@ def _latency(core: AxiDecoder) -> str:
         return (
             f"Without errors, a bit comes out about {core.latency} clocks after the branch that lies "
             f"{config.backsearch + config.LOOKAHEAD:,} behind it came in. Noise adds the time that branches wait in "
-            "the buffer. After `s_axis_tlast`, the rest comes at once."
+            "the buffer. After `s_axis_tlast`, the rest comes at up to a branch a clock."
         )
     return (
         f"In an idle core, a frame without errors begins to come out about {core.latency:,} clocks after its last beat "
@@ -93,7 +113,8 @@ def _latency(core: AxiDecoder) -> str:
 
 def decoder_datasheet(core: AxiDecoder) -> Facts:
     config, code, notes = core.config, core.config.code, []
-    symbols, framed = symbol_notes(config), isinstance(config, FrameConfig)
+    framed = isinstance(config, FrameConfig)
+    symbols = symbol_notes(config) + code_notes(code, framed)
     if any(it.usual is not None for it in core.ports.values()):
         notes.append("The `control` ports are read as each frame or stream starts. They must all be driven.")
     if "control_table_write" in core.ports and isinstance(config, FrameConfig) and has_judge(config):
@@ -109,7 +130,7 @@ def decoder_datasheet(core: AxiDecoder) -> Facts:
     return Facts(
         instance="decoder",
         summary=f"A sequential decoder for a ({code.n}, {code.k}, {code.memory}) convolutional code",
-        behaviour=_behaviour(core),
+        behaviour=_behaviour(core) + _wrong_data(config),
         settings=settings_of(config if isinstance(config, FrameConfig) and has_judge(config) else config.bare),
         symbols=symbols,
         latency=_latency(core),

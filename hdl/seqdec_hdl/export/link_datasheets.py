@@ -9,17 +9,18 @@ from seqdec.storage import describe_code
 
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
 from .datasheet import Facts
-from .decoder_datasheet import settings_of, symbol_notes, waking_note
+from .decoder_datasheet import code_notes, settings_of, symbol_notes, waking_note
 from .diagram import FRAMES, PACED
 
+_SCRAMBLED = ", XORed with the CCSDS sequence, which starts anew in each frame with FF 48 0E C0"
 _SENT = ["A symbol is one bit. seqdec's decoders take a 1 as the high or the positive level."]
 
 
 def _on_the_air(config: LinkConfig) -> str:
-    marker = f"the {config.rules.length} symbols of the marker, then " * bool(config.rules.length)
+    marker = f"the {config.rules.length} symbols of the marker, highest bit first, then " * bool(config.rules.length)
     return (
         f"A frame is {config.frame_bits // 8:,} bytes. On the air it is {marker}{config.frame_symbols:,} code symbols"
-        f"{', scrambled' * config.envelope.scramble}. Frames follow each other with no gap."
+        f"{_SCRAMBLED * config.envelope.scramble}. Frames follow each other with no gap."
     )
 
 
@@ -32,7 +33,7 @@ def encoder_datasheet(core: AxiEncoder) -> Facts:
         summary=f"The encoder of a ({code.n}, {code.k}, {code.memory}) convolutional code",
         behaviour=behaviour,
         settings=describe_code(code) | {"generators": format_generators(code)},
-        symbols=_SENT,
+        symbols=_SENT + code_notes(code, core.tail),
         latency="A branch comes out a clock after its bits came in.",
         diagram=FRAMES,
     )
@@ -46,8 +47,17 @@ def transmitter_datasheet(core: AxiTransmitter) -> Facts:
         "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
     )
     settings = describe_code(config.code) | {"frame_bits": config.frame_bits} | asdict(config.envelope)
+    settings["generators"] = format_generators(config.code)
     latency = "The first symbol comes out 4 clocks after the first frame's last byte came in."
-    return Facts("transmitter", "A link's transmitter", behaviour, settings, _SENT, latency, FRAMES)
+    return Facts(
+        "transmitter",
+        "A link's transmitter",
+        behaviour,
+        settings,
+        _SENT + code_notes(config.code, True),
+        latency,
+        FRAMES,
+    )
 
 
 def receiver_datasheet(core: AxiReceiver) -> Facts:
@@ -68,8 +78,10 @@ def receiver_datasheet(core: AxiReceiver) -> Facts:
     )
     latency = (
         f"In an idle core, a frame without errors begins to come out about {core.latency:,} clocks after "
-        f"{'that wait' if config.rules.waits else 'its last symbol'}. Noise adds steps to that, and so do the frames "
+        f"{'the wait for the next marker' if config.rules.waits else 'its last symbol'}. "
+        "Noise adds steps to that, and so do the frames "
         "that wait before it."
     )
     symbols, waking = symbol_notes(config, either_polarity=config.rules.length > 0), waking_note(config)
+    symbols += code_notes(config.code, True)
     return Facts("receiver", "A link's receiver", behaviour, settings_of(config), symbols, latency, PACED, (), waking)

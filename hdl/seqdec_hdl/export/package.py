@@ -57,7 +57,10 @@ targets:
 
 def _check_room(folder: FileName, name: str, endings: Iterable[str]) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or name in KEYWORDS or name.endswith("_tb"):
-        raise SeqdecError(f"{name!r} can't name a module: use letters, digits and _, but no keyword and no ending _tb")
+        raise SeqdecError(
+            f"{name!r} can't name a module: start with a letter, use letters, digits and _, "
+            "and take no keyword and no ending _tb"
+        )
     for path in (Path(folder, name + ending) for ending in endings):
         if Path(folder).is_file() or (path.exists() and not _is_ours(path)):
             raise SeqdecError(f"something of yours is in the way of {str(path)!r}: choose another folder or --name")
@@ -108,7 +111,7 @@ def write_packages(
             with open_output(Path(folder, file_name)) as file:
                 file.write(text.encode())
         elif _is_ours(stale := Path(folder, file_name)):
-            stale.unlink()
+            warn(f"{str(stale)!r} is left from an earlier core, and doesn't suit this one: take it out of your design")
     return [Path(folder, file_name) for file_name, text in files.items() if text is not None]
 
 

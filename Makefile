@@ -18,7 +18,7 @@ test: tools
 
 # The acceptance runs behind the figures in the docs, and the further cases of slow tests.
 test-long: tools
-	@sh scripts/system-tools.sh libfec0
+	@sh scripts/system-tools.sh libfec0 wsjtx
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m long
 
 # Breaks a copy of the RTL in each way that tb/tests/faults.toml lists, and shows that a bench notices.

@@ -78,11 +78,7 @@ def test_numpy_arrays(dtype, bits, signal):
 
 @pytest.mark.parametrize(
     ("array", "cause"),
-    [
-        (np.ones(9, complex), "real numbers"),
-        (np.array([None]), "real numbers"),
-        (np.eye(3, order="F")[:2].T.copy("F"), "column"),
-    ],
+    [(np.array([None]), "real or complex numbers"), (np.eye(3, order="F")[:2].T.copy("F"), "column")],
 )
 def test_an_unusable_array_is_refused(array, cause, bits):
     np.save("capture.npy", array)

@@ -36,6 +36,13 @@ def test_rows_lists_bits_and_lost_symbols(rng):
     assert np.array_equal(result.bits, bits)
 
 
+def test_complex_samples(rng):
+    bits = rng.integers(0, 2, (3, 50))
+    sent = 2.0 * seqdec.encode_frames("odp-25", bits, 50) - 1
+    assert np.array_equal(decode_signal(sent + 0.3j, frame_bits=50).bits, bits)
+    assert np.array_equal(decode_signal(sent.view(complex), qpsk=True, frame_bits=50).bits, bits)
+
+
 def test_noise_is_erased(rng):
     assert decode_signal(rng.normal(size=(20, 250)), frame_bits=100, max_steps=100).erased.all()
 
@@ -46,7 +53,6 @@ def test_noise_is_erased(rng):
         ([], "empty"),
         ("1 0 1", "real numbers"),
         ([[1.0, -1.0], [1.0]], "differ in length"),
-        (np.ones(150, complex), "real part"),
         (np.resize([1.5, -1.0], 151), "whole frames"),
         (np.resize([1.5, -1.0, 0.3], (150, 4)), "transpose"),
         (np.linspace(1, 2, 150), "centre them"),

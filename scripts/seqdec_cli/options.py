@@ -1,11 +1,13 @@
 """The options that several commands share."""
 
 import argparse
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from seqdec import Config, Engine, Model, SeqdecError, SymbolFile, make_config
+from seqdec.files.decode import rehearse
 from seqdec.files.formats.table import FORMATS
 
 from . import console
@@ -37,14 +39,22 @@ def add_files(
 
 def add_capture(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("mending a capture")
-    group.add_argument("--amplitude", type=float, metavar="A", help="of a noiseless soft symbol (default: estimated)")
+    group.add_argument("--amplitude", type=float, metavar="A", help="of a noiseless soft symbol (default: followed)")
     group.add_argument("--invert", action="store_true", help="IN has the other polarity")
     group.add_argument("--skip", type=int, default=0, metavar="N", help="symbols to ignore at IN's start")
     group.add_argument("--lsb-first", action="store_true", help="IN is packed with the least significant bit first")
+    group.add_argument("--column", metavar="NAME|NUMBER", help="of a table: the one with the symbols, counted from 1")
+    group.add_argument(
+        "--qpsk", action="store_true", help="a complex sample is two symbols, and not only its real part"
+    )
+    group.add_argument("--rotate", type=float, default=0, metavar="DEG", help="turn the samples anticlockwise")
+    group.add_argument("--conjugate", action="store_true", help="mirror the samples, before any turn")
 
 
 def open_capture(arguments: argparse.Namespace) -> SymbolFile:
-    return SymbolFile(arguments.input, **named(arguments, "format amplitude invert skip lsb_first"))
+    return SymbolFile(
+        arguments.input, **named(arguments, "format amplitude invert skip lsb_first column qpsk rotate conjugate")
+    )
 
 
 def add_engine(parser: argparse.ArgumentParser, default: str = "model", board: bool = False) -> None:
@@ -92,12 +102,28 @@ def open_board(arguments: argparse.Namespace, simulated: Callable[[], Config]) -
         yield stack.enter_context(Board(port, DEFAULT_BAUD if arguments.baud is None else arguments.baud))
 
 
+def _rehearse(arguments: argparse.Namespace) -> None:
+    """The configuration waits for a live source's first frame. All that doesn't depend on that frame comes before."""
+    format = FORMATS[arguments.format] if arguments.format else None
+    widths = (
+        (1, 8) if arguments.column or (format and format.checks_itself) else (1 if not format or format.is_hard else 8,)
+    )
+    for width in widths:
+        with suppress(SeqdecError), warnings.catch_warnings(action="ignore"), console.if_slow(console.COMPILING):
+            options = config_options(arguments)
+            marks = bool(options["puncture"] or options["erasures"])
+            options["soft_bits"] = options["soft_bits"] or min(width, 8 - marks)
+            rehearse(make_config(**options))
+
+
 @contextmanager
 def open_decoder(arguments: argparse.Namespace, source: SymbolFile | None) -> Iterator[tuple[Config, Engine]]:
     """The configuration and the engine, ready to run. A board supplies the settings that the options leave open."""
     check_port(arguments)
     with ExitStack() as stack:
         engine: Engine
+        if arguments.engine == "model" and source and not source.is_stored:
+            _rehearse(arguments)
         if arguments.port is None:
             config, engine = config_from(arguments, source), engine_from(arguments)
         else:

@@ -37,10 +37,31 @@ def _tamed(signal: Signal) -> tuple[Signal, float]:
     return np.minimum(sizes, _WILD * median) / median, median
 
 
+def level_of(signal: Signal) -> float:
+    """The mean size of the symbols that carry something. It is 0 if none does."""
+    sizes, unit = _tamed(signal)
+    return unit * float(sizes.mean()) if sizes.size else 0.0
+
+
+def likeness(signal: Signal) -> float:
+    """By how many standard deviations the sizes are more alike than those of Gaussian noise, as a signal's are.
+
+    It is 0 for an offset or a tone, whose signs follow from their neighbours', and for a converter's last bit alone.
+    """
+    sizes, unit = _tamed(signal)
+    signs = np.sign(signal[np.abs(signal) > 0])
+    is_last_bit = unit in (0.5, 1) and np.all(sizes == np.round(sizes)) and np.all(sizes <= 3)
+    if sizes.size < 32 or is_last_bit or any(abs(np.mean(signs[lag:] * signs[:-lag])) > 0.4 for lag in (1, 2)):
+        return 0.0
+    return float((sizes.mean() ** 2 / np.mean(sizes**2) - 2 / math.pi) * math.sqrt(sizes.size) / 0.34)
+
+
 def estimate_signal(signal: ArrayLike, rate: float = 0.5) -> SignalEstimate:
     """Fit antipodal symbols in Gaussian noise to `signal`, by expectation-maximisation."""
     sizes, unit = _tamed(np.asarray(signal, np.float64).ravel()[: 1 << 17])
-    if not sizes.size or np.ptp(sizes) < 0.02:  # hard decisions, though in a soft format
+    if not sizes.size:
+        return SignalEstimate(unit, default_channel(rate, 8))
+    if np.ptp(sizes) < 0.02:  # hard decisions, though in a soft format
         return SignalEstimate(unit, default_channel(rate, 1))
     power, amplitude = float(np.mean(sizes**2)), float(sizes.mean())
     for _ in range(40):
@@ -64,4 +85,5 @@ def soft_symbols(signal: ArrayLike, amplitude: float, soft_bits: int = 8) -> Sym
     if not (isinstance(amplitude, Real) and 0 < float(amplitude) < math.inf):
         raise SeqdecError(f"an amplitude lies above zero, not at {amplitude!r}")
     with np.errstate(over="ignore", invalid="ignore"):
-        return quantise(np.asarray(signal, np.float64).ravel() / amplitude) >> (8 - soft_bits)
+        symbols = quantise(np.asarray(signal, np.float64).ravel() / amplitude)
+    return symbols if soft_bits == 8 else symbols >> 8 - soft_bits

@@ -12,7 +12,7 @@ from functools import cache
 from ..errors import SeqdecError
 from .code import Code
 from .design import systematic_code
-from .notation import parse_generators
+from .notation import notation_hint, parse_generators, parse_trellis
 
 # Left-justified octal, in order of memory.
 _SYSTEMATIC_PARITY = """
@@ -79,6 +79,10 @@ def get_code(text: str) -> Code:
         return get_code(grouping[1]).grouped(int(grouping[2]))
     if ":" in text:
         return parse_generators(text)
+    if code := parse_trellis(text):
+        return code
+    if hint := notation_hint(text):
+        raise SeqdecError(f"the generators {text[:80]!r} lack their notation: {hint}")
     name = text.strip().lower()
     if name in _codes():
         return _codes()[name]

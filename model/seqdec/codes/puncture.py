@@ -40,6 +40,21 @@ class Puncturing:
         return self.period if symbols is None else np.resize(self.period, symbols)
 
 
+def read_puncturing(text: str, outputs: int) -> Puncturing:
+    """Our own rows, a matrix as MATLAB writes it, or a vector in the order of sending, as MATLAB and GNU Radio do."""
+    bare = re.sub(r"^\[(.*)\]'?$", r"\1", str(text).strip()).strip()
+    rows = [re.sub(r"[\s,]", "", row) for row in bare.split(";")] if ";" in bare else re.split(r"[\s,]+", bare)
+    vector = "".join(rows)
+    is_vector = len(rows) == 1 or all(len(row) == 1 for row in rows)
+    if is_vector and re.fullmatch("[01]+", vector) and outputs > 1:
+        if len(vector) % outputs:
+            raise SeqdecError(
+                f"the puncturing vector {str(text)[:80]!r} must cover whole branches of {outputs} symbols"
+            )
+        rows = [vector[output::outputs] for output in range(outputs)]
+    return Puncturing(",".join(rows) if re.fullmatch("[01]+", vector) else text)
+
+
 def puncture_symbols(symbols: Symbols, sent: Flags) -> Symbols:
     """`symbols` may end in the middle of `sent`."""
     return symbols[np.resize(sent, symbols.size)]

@@ -16,7 +16,7 @@ from ..codes.code import Code
 from ..codes.quick_look import check_quick_look
 from ..errors import SeqdecError
 from ..framing.modes import MODES
-from ..support import EVIDENCE, MAIN, SPEED, Flags, Option, Symbols, as_symbols, options_of, span, whole_units
+from ..support import EVIDENCE, MAIN, SPEED, Flags, Option, Symbols, as_symbols, flag, options_of, span, whole_units
 from .common import FRAME_CODE, SearchConfig
 
 MAX_FRAME_BITS = 1 << 20
@@ -68,7 +68,6 @@ class FrameConfig(_SearchOptions, SearchConfig):
     ).as_field()
 
     RUN: ClassVar[int] = RUN
-    LIMITS: ClassVar[str] = "--max-steps, and any stack's sizes"
     alignments = 1
 
     def __post_init__(self) -> None:
@@ -179,6 +178,12 @@ class FrameConfig(_SearchOptions, SearchConfig):
     def estimates_erased(self) -> bool:
         """Whether an erased frame holds an estimate of its bits."""
         return bool(self.quick_look)
+
+    @property
+    def limits(self) -> list[str]:
+        """The flags that would let this search try harder."""
+        sizes = [flag(name) for name in self.search.options() if name.endswith(("_size", "prints"))]
+        return ["--max-steps"] * (self.search.step_kind is not None) + sizes
 
     @property
     def unlinked(self) -> "FrameConfig":

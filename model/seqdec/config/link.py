@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn, Self
+from typing import Any, NoReturn, Self
 
 from numpy.typing import ArrayLike
 
@@ -52,8 +52,6 @@ class LinkConfig(FrameConfig):
     buffer: int | None = options_of(StreamConfig)["buffer"].as_field(None)
     """Branches that may wait, in whole frames."""
 
-    LIMITS: ClassVar[str] = f"{FrameConfig.LIMITS}; any --speed-factor"
-
     def __post_init__(self) -> None:
         check_plain_frames(self.frame_bits, self.mode)
         super().__post_init__()
@@ -93,6 +91,10 @@ class LinkConfig(FrameConfig):
     @property
     def is_timed(self) -> bool:
         return self.speed_factor is not None
+
+    @property
+    def limits(self) -> list[str]:
+        return super().limits + ["--speed-factor", "--buffer"] * self.is_timed
 
     @property
     def untimed(self) -> Self:

@@ -14,6 +14,8 @@ from ..errors import SeqdecError
 from ..support import STREAM, Flags, Option, span
 from .common import STREAM_CODE, SearchConfig
 
+_LEISURE = 1000
+
 
 def check_streamable(code: Code) -> None:
     if code.systematic_outputs is None:
@@ -39,7 +41,6 @@ class StreamConfig(SearchConfig):
     ).as_field()
 
     frame_bits = mode = None
-    LIMITS: ClassVar[str] = "--speed-factor, and the buffer's size"
     _STEP_IN_MATCHES: ClassVar[int] = 6
 
     # The core's costs in time, which the model follows.
@@ -67,6 +68,16 @@ class StreamConfig(SearchConfig):
     def bit_metric(self) -> Metric:
         is_theirs = self.metric is None and self.rate == 0.5 and not self.puncture
         return Metric.hard(1, -11) if is_theirs else super().bit_metric
+
+    @property
+    def limits(self) -> list[str]:
+        """The flags that would let the search try harder."""
+        return ["--speed-factor", "--buffer"]
+
+    @property
+    def more_time(self) -> str | None:
+        """The flag that gives a stored stream about all the time that it can use."""
+        return f"--speed-factor {_LEISURE}" if self.speed_factor < _LEISURE else None
 
     @property
     def hop(self) -> int:

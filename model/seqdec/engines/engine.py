@@ -71,4 +71,7 @@ class Engine(ABC):
 
     @abstractmethod
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
-        """Decode pieces that hold whole branches, one branch arriving every `config.pace` clocks."""
+        """Decode pieces that hold whole branches, one branch arriving every `config.pace` clocks.
+
+        After an empty piece, the model gives all the bits that it can. A live source sends one after each.
+        """

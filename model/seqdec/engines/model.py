@@ -69,7 +69,7 @@ class Model(Engine):
 
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)
-        yield from map(decoder.feed, pieces)
+        yield from (decoder.feed(piece) if np.size(piece) else decoder.catch_up() for piece in pieces)
         yield decoder.finish()
 
 

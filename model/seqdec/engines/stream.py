@@ -33,7 +33,9 @@ class StreamDecoder:
         self._arrivals: Counts = np.empty(0, np.int64)
         self._path = np.zeros((PATH_ROWS, 1), np.int64)
         self._blocks: Bits = np.empty(0, np.uint8)
-        self._first_arrival = 0
+        self._first_arrival, self._least_gap = 0, config.pace
+        self._awaited = 0
+        """Branches that must still come, before a search that has run out of time can be said to have overflowed."""
         self._finished = False
 
     def _check_open(self) -> None:
@@ -48,6 +50,7 @@ class StreamDecoder:
         self._check_open()
         received = as_symbols(symbols, self.config.soft_bits)
         count = len(whole_units(received, self.config.code.n))
+        self._least_gap, self._awaited = self._least_gap if arrivals is None else 1, max(self._awaited - count, 0)
         if arrivals is None:
             pace = self.config.pace
             arrivals = pace * np.arange(count) + (self._arrivals[-1] + pace if self._arrivals.size else 0)
@@ -57,7 +60,19 @@ class StreamDecoder:
         if count and not self._arrivals.size:
             self._first_arrival = int(times[0])
         self._arrived, self._arrivals = np.concatenate((self._arrived, received)), times
-        return self._advance(ended=False)
+        return self._advance(self._usable - self.config.loss_level, self._least_gap)
+
+    def catch_up(self) -> StreamResult:
+        """For a live stream: the further bits that nothing to come can change. Without trouble, all but `backsearch`.
+
+        `feed` alone stays a whole buffer behind. Once it has gone by the pace, later branches must come no faster.
+        """
+        self._check_open()
+        return self._advance(0 if self._awaited else self._usable, self._least_gap)
+
+    @property
+    def _usable(self) -> int:
+        return max(self._arrivals.size - self.config.LOOKAHEAD, 0)
 
     def finish(self) -> StreamResult:
         """End the stream: drain the buffer, and release the best path."""
@@ -67,7 +82,7 @@ class StreamDecoder:
             # The core pads the end, so that the last branches come within its reach.
             padding = self._arrivals[-1] + 1 + np.arange(self.config.LOOKAHEAD)
             self._arrivals = np.concatenate((self._arrivals, padding))
-        last = self._advance(ended=bool(self._arrivals.size))
+        last = self._advance(self._usable, 0)
         if state["released"]:
             cycles = int(state["taken"].max()) + 1 - self._first_arrival
         totals = StreamTotals(int(state["steps"]), int(state["corrected"]), int(state["overflows"]), cycles)
@@ -82,18 +97,23 @@ class StreamDecoder:
         """A row for each change of the furthest point or the lock: from which clock, how far, and whether locked."""
         return self._timeline.rows[: self._timeline.filled[0]]
 
-    def _advance(self, ended: bool) -> StreamResult:
+    def _advance(self, limit: int, least_gap: int) -> StreamResult:
         config, state = self.config, self._states[0]
         visible = self._arrivals[config.LOOKAHEAD :] + config.INPUT_LATENCY
         received, path = np.empty_like(self._arrived), np.empty((PATH_ROWS, len(visible) + 1), np.int64)
         blocks, undecoded = np.empty(len(visible), np.uint8), np.empty(len(visible), np.bool_)
-        window = Window(self._arrived, received, visible, path, blocks, undecoded, self._timeline)
+        window = Window(self._arrived, received, visible, path, blocks, undecoded, self._timeline, least_gap)
         window.path[:, : self._path.shape[1]] = self._path
         window.received[: len(self._received)] = self._received
         window.blocks[: len(self._blocks)] = self._blocks
         released, steps, noted = int(state["released"]), len(self.trace), len(self.timeline)
         trace = self._trace if self._trace.rows.size else None
-        run(self._tree, self._rules, window, self._states, self._stalls, ended, trace)
+        before = self._states.copy()
+        if not run(self._tree, self._rules, window, self._states, self._stalls, limit, trace):
+            uncertain, self._states[:] = int(state["furthest"]), before
+            self._trace.filled[0], self._timeline.filled[0] = steps, noted
+            self._awaited = max(uncertain + config.buffer + 1 - len(visible), 1)
+            return self._advance(uncertain, least_gap)
         self.trace[steps:, DEPTH] += released
         self.timeline[noted:, 1] += released
         final, furthest = int(state["released"]) - released, int(state["furthest"])

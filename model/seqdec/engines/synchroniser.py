@@ -59,6 +59,14 @@ class Synchroniser:
         rows = rows[: markers.follow_markers(symbols, self._rules, self._state, rows)]
         known = np.concatenate((self._kept, symbols))
         self._kept = known[-config.period - markers.WINDOW :]
+        return self._cut(rows, known)
+
+    def pending(self) -> Heard:
+        """The frame that is whole, and waits for the next marker, if there is one."""
+        return self._cut(self._state["row"][: self.state["is_pending"]].copy(), self._kept)
+
+    def _cut(self, rows: Counts, known: Symbols) -> Heard:
+        config, size = self._config, self._config.sent_symbols
         # A frame that was cut short has no symbols of its own to speak of.
         firsts = np.minimum(rows[:, markers.START] - self.state["count"] + known.size, known.size - size)
         received = sliding_window_view(known, size)[firsts]

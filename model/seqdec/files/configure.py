@@ -9,7 +9,7 @@ from ..channel.models import BinarySymmetric, Channel, Gaussian, default_channel
 from ..channel.signals import BURST_CHANNEL
 from ..codes.catalogue import as_code
 from ..codes.code import Code
-from ..codes.puncture import Puncturing
+from ..codes.puncture import Puncturing, read_puncturing
 from ..config import (
     FRAME_CODE,
     LINK_CODE,
@@ -26,6 +26,8 @@ from ..framing.modes import Mode, get_mode
 from ..support import flag, options_of
 from .scaling import SymbolSource
 from .sidecar import Sidecar
+
+_STREAM_SAMPLE = 64  # branches
 
 
 def _mode_code(mode: Mode, code: Code | str | None) -> Code:
@@ -72,6 +74,12 @@ def _channel_of(source: SymbolSource | None, mode: str | None, rate: float, soft
     if mode and get_mode(mode).interleaved and soft_bits > 1 and not isinstance(estimated, BinarySymmetric):
         return BURST_CHANNEL
     return estimated if soft_bits > 1 else None
+
+
+def _first_symbols(code: Code, frame_bits: int | None, pattern: Puncturing | None) -> int:
+    """No more than must come before a live source's first bits are due."""
+    symbols = code.n * (code.frame_branches(frame_bits) if isinstance(frame_bits, int) else _STREAM_SAMPLE)
+    return max(int(symbols * (pattern.period.mean() if pattern else 1)) - code.n * bool(pattern), 1)
 
 
 class _MetricWish(NamedTuple):
@@ -174,8 +182,10 @@ def make_config(
                 mode, stream = known.mode, known.frame_bits is None
                 frame_bits = None if mode else known.frame_bits
     code, frame_bits = choose_framing(code, frame_bits, stream, mode, bool(link))
-    pattern = None if puncture is None else Puncturing(puncture)
+    pattern = None if puncture is None else read_puncturing(puncture, code.n)
     rate = pattern.rate(code) if pattern else code.rate
+    if source:
+        source.await_symbols(_first_symbols(code, frame_bits, pattern))
     erasures = bool(pattern or erasures or (defaults and defaults.bit_metric.has_erasures))
     if soft_bits is None and defaults:
         soft_bits = defaults.soft_bits - defaults.bit_metric.has_erasures

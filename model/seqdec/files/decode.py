@@ -14,6 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..codes.encoder import encode_frames
 from ..config import Config, FrameConfig, LinkConfig, StreamConfig
 from ..engines.engine import Engine
 from ..engines.model import Model
@@ -67,9 +68,19 @@ class _Run:
         pieces = self.framer.unframed if job.config.envelope else self.framer.pieces
         self.pieces: Iterator[Symbols] = self.reading.time(pieces(self.doubts.constant.add))
 
-    def _received(self, config: LinkConfig) -> Iterator[Batch]:
+    def _hurried(self, config: LinkConfig, synchroniser: Synchroniser, out: Writers) -> Iterator[Symbols]:
+        """When the input pauses, a frame can't wait for the next marker to show a slip. Only its flag does."""
+        for piece in self.pieces:
+            yield piece
+            waiting = synchroniser.pending() if self.job.source.is_paused and not out.is_ahead else None
+            if waiting and not waiting.unheard[0]:
+                out.write_ahead(FrameResult.join(self.job.engine.frames(config.unlinked, [waiting.received])))
+
+    def _received(self, config: LinkConfig, out: Writers) -> Iterator[Batch]:
         synchroniser, log = Synchroniser(config), LinkLog(self.job, config, self.summary)
-        for result in self.job.engine.receive(config, self.pieces, synchroniser):
+        hurries = self.job.is_live and isinstance(self.job.engine, Model) and not config.is_timed
+        pieces = self._hurried(config, synchroniser, out) if hurries else self.pieces
+        for result in self.job.engine.receive(config, pieces, synchroniser):
             log.add(result)
             yield Batch(result.received, result.frames, result.unheard)
         self.framer.left_over = synchroniser.left_over
@@ -78,8 +89,8 @@ class _Run:
         for received, found in self.job.engine.frames_with_symbols(config, self.pieces):
             yield Batch(received, found, np.zeros(len(received), np.bool_))
 
-    def _decoded(self, config: FrameConfig) -> Iterator[Batch]:
-        for batch in self._received(config) if isinstance(config, LinkConfig) else self._searched(config):
+    def _decoded(self, config: FrameConfig, out: Writers) -> Iterator[Batch]:
+        for batch in self._received(config, out) if isinstance(config, LinkConfig) else self._searched(config):
             found = batch.found
             self.summary.cycles = found.cycles
             self.doubts.count(int(found.corrected.sum()), found.erased)
@@ -89,7 +100,7 @@ class _Run:
             self.doubts.advise(least=8)
 
     def frames(self, config: FrameConfig, out: Writers) -> None:
-        job, batches = self.job, self._decoded(config)
+        job, batches = self.job, self._decoded(config, out)
         if can_slip(config):
             batches = out.write_early(batches) if job.is_live else batches
             batches = SlipWatch(config, self.doubts.misaligned).erase_slipped(batches)
@@ -124,7 +135,7 @@ class _Run:
                 self.frames(job.config, out)
             else:
                 self.stream(job.config, out)
-            self.doubts.advise(least=1)
+            self.doubts.advise(least=0)
             promised = source.sidecar.symbols if source.sidecar else source.expected_symbols
             # Up to seven more are the padding of a packed file, which a change of format may have kept.
             longer = promised is not None and source.symbols_read > promised + 7
@@ -139,6 +150,16 @@ class _Run:
         self.doubts.check_payload(out.bits, None if longer else job.payload_bits)
         self.summary.seconds = self.working.seconds - self.reading.seconds
         return self.summary
+
+
+def rehearse(config: Config) -> None:
+    """Load all that decoding a file on the model takes, so that a live source's first frame needn't wait for that."""
+    Model().prepare(config)
+    if isinstance(config, FrameConfig):
+        frame = encode_frames(config.code, np.zeros(config.frame_bits, np.uint8)) << config.soft_bits - 1
+        FrameResult.join(Model().frames(config.unlinked.within(2), [frame]))
+        if can_slip(config):
+            SlipWatch(config, lambda *_: None)
 
 
 def decode_file(

@@ -7,7 +7,9 @@ from typing import BinaryIO
 import numpy as np
 
 from ..config import Config
-from ..errors import SeqdecError, check_choice
+from ..errors import SeqdecError, check_choice, warn
+from ..framing.jt import unpack_jt
+from ..framing.modes import MODES
 from ..framing.wspr import WsprUnpacker
 from ..results import FrameResult, StreamResult
 from ..support import Bits, Flags, Regrouper
@@ -25,8 +27,8 @@ _MOST_PADDING = 1 << 21  # bits: more than the longest frame
 
 def check_output_format(format: str, config: Config) -> None:
     check_choice("the output format", format, OUTPUT_FORMATS)
-    if format == "message" and config.mode != "wspr":
-        raise SeqdecError("--output-format message needs --mode wspr")
+    if format == "message" and not (config.mode and MODES[config.mode].interleaved):
+        raise SeqdecError("--output-format message needs --mode wspr, jt9 or jt4")
 
 
 def output_frame_bits(config: Config) -> int:
@@ -45,9 +47,11 @@ def report_rows(frames: FrameResult) -> list[list[int]]:
 class BitWriter:
     """Packed output ends with the payload, where its length is known. The other formats have a line for each frame."""
 
-    def __init__(self, file: BinaryIO, format: str, frame_bits: int, payload_bits: int | None) -> None:
+    def __init__(
+        self, file: BinaryIO, format: str, frame_bits: int, payload_bits: int | None, mode: str | None
+    ) -> None:
         self._file, self._format, self._frame_bits = file, format, frame_bits
-        self._octets, self._messages = Regrouper(8), WsprUnpacker()
+        self._octets, self._unpack = Regrouper(8), WsprUnpacker().unpack if mode == "wspr" else unpack_jt
         self._bits_left = payload_bits
         self._surplus: Bits = np.empty(0, np.uint8)
         self.checksum = 0
@@ -61,7 +65,7 @@ class BitWriter:
             self._file.write(np.insert(frames.bits + np.uint8(ord("0")), length, ord("\n"), axis=1).tobytes())
         elif self._format == "message":
             for bits, erased in zip(frames.bits, frames.erased, strict=True):
-                line = ERASED_LINE if erased else self._messages.unpack(bits) or NO_MESSAGE_LINE
+                line = ERASED_LINE if erased else self._unpack(bits) or NO_MESSAGE_LINE
                 self._file.write(f"{line}\n".encode())
         self._file.flush()  # for a reader at the end of a pipe
 
@@ -114,6 +118,10 @@ class TableWriter:
         if self.file:
             self.file.write(",".join(map(str, numbers)).encode() + b"\n")
 
+    def flush(self) -> None:
+        if self.file:
+            self.file.flush()
+
 
 class FlagWriter(TableWriter):
     """A line for each erased frame, or each run of undecoded bits."""
@@ -154,7 +162,8 @@ class Writers:
         payload: int | None,
     ) -> None:
         self._frame_bits, self._wrote_early = output_frame_bits(config), False
-        self.bits = BitWriter(bits, format, self._frame_bits, payload)
+        self._ahead: FrameResult | None = None
+        self.bits = BitWriter(bits, format, self._frame_bits, payload, config.mode)
         self._flags, self._report = FlagWriter(flags), TableWriter(report, REPORT_HEADER)
 
     def write_early(self, batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -164,11 +173,25 @@ class Writers:
             self.bits.write_frames(batch.found)
             yield batch
 
+    @property
+    def is_ahead(self) -> bool:
+        return self._ahead is not None
+
+    def write_ahead(self, frame: FrameResult) -> None:
+        """Write the next frame's bits, and leave the rest to `write_frames`."""
+        self.bits.write_frames(frame)
+        self._ahead = frame
+
     def write_frames(self, result: FrameResult, summary: DecodeSummary) -> None:
         def numbers(which: Flags) -> list[int]:
             return list((summary.frames + np.flatnonzero(which)).tolist())
 
-        if not self._wrote_early:
+        if self._ahead and len(result.bits):
+            if result.erased[0] and not self._ahead.erased[0]:
+                warn(f"frame {summary.frames} has gone out, but the marker after it shows that it is likely wrong")
+            self.bits.write_frames(result.rows(slice(1, None)))
+            self._ahead = None
+        elif not self._wrote_early:
             self.bits.write_frames(result)
         self._flags.erased_frames(erased := numbers(result.erased), self._frame_bits)
         if self._report.file or summary.frame_reports is not None:
@@ -182,6 +205,8 @@ class Writers:
         if erased and result.rejected is not None and (rejected := numbers(result.rejected & result.erased)):
             summary.rejected = summary.rejected or []
             summary.rejected += rejected
+        self._flags.flush()
+        self._report.flush()
         summary.erased += erased
         summary.frames += len(result.bits)
         summary.info_bits += result.bits.size
@@ -190,6 +215,7 @@ class Writers:
     def write_stretch(self, result: StreamResult, summary: DecodeSummary) -> None:
         self.bits.write(result.bits)
         self._flags.undecoded_bits(result.undecoded)
+        self._flags.flush()
         summary.info_bits += result.bits.size
         summary.undecoded_bits = (summary.undecoded_bits or 0) + int(np.count_nonzero(result.undecoded))
         vars(summary).update(vars(result.totals) if result.totals else {})

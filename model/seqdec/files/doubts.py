@@ -44,7 +44,7 @@ class Doubts:
         self.units = self._failed = self._corrected = 0
         self.groups_may_be_off = False
         self._endings: Bits = np.zeros(_ENDING_BITS, np.uint8)
-        self._advised = config.bit_metric.has_erasures
+        self._advised = False
 
     @property
     def _decoded_symbols(self) -> float:

@@ -10,6 +10,8 @@ from ..engines.synchroniser import Synchroniser
 from ..framing.sync import FrameFinder
 from ..support import Regrouper, Symbols
 from . import io
+from .formats.format import Pieces
+from .jt9_frames import Jt9Frames
 from .scaling import SymbolSource
 
 
@@ -36,8 +38,10 @@ class Framer:
         self.keeps_places = True
         """Whether frame i starts at symbol i * unit."""
 
-    def _sampled(self, burst: int, listener: Callable[[Symbols], object]) -> Iterator[Symbols]:
-        for piece in self._source.pieces_for(self._config, burst):
+    def _sampled(
+        self, burst: int, listener: Callable[[Symbols], object], values: Pieces | None = None
+    ) -> Iterator[Symbols]:
+        for piece in self._source.pieces_for(self._config, burst, values):
             if self.sample.size < self._sample_size:
                 self.sample = np.concatenate((self.sample, piece[: self._sample_size]))
             listener(piece)
@@ -48,26 +52,39 @@ class Framer:
         self.keeps_places = False
         return map(np.concatenate, _batched(self._sampled(0, listener), 8 * io.PIECE_BYTES * self._source.is_stored))
 
+    def _values(self) -> Pieces:
+        """A live frame is scaled once it is whole, since its end tells of the gain at its start."""
+        config, source, frames = self._config, self._source, Regrouper(self.unit)
+        if isinstance(config, FrameConfig) and config.mode == "jt9" and not source.sidecar:
+            jt9 = Jt9Frames(config, source.expected_symbols if not getattr(source, "skip", 0) else None)
+            for piece in jt9.unpadded(source.values()):
+                self.keeps_places = jt9.stride in (None, self.unit)
+                yield piece
+        elif isinstance(config, FrameConfig) and not source.is_stored:
+            yield from map(frames.take, source.values())
+            yield frames.rest.astype(source.await_symbols().dtype)
+        else:
+            yield from source.values()
+
     def pieces(self, listener: Callable[[Symbols], object] = lambda _: None) -> Iterator[Symbols]:
         """`listener` hears every piece as it is read."""
-        config, mode, count = self._config, self._config.mode, self._source.expected_symbols or 0
+        config, mode, source = self._config, self._config.mode, self._source
         if isinstance(config, LinkConfig):
             yield from (heard.received.ravel() for _, heard in Synchroniser(config).follow(self.unframed(listener)))
             return
         if mode == "isee3":
-            finder, self.keeps_places = FrameFinder(config.soft_bits), False
+            finder, self.keeps_places = FrameFinder(config.soft_bits, is_live=not source.is_stored), False
             yield from finder.frames(self._sampled(0, listener))
             self.left_over = finder.rest.size
             return
-        # A JT9 demodulator may also hand over the bit that fills the last tone.
-        padded = mode == "jt9" and count % self.unit != 0 and count % (self.unit + 1) == 0
-        units = Regrouper(self.unit + (padded and not self._source.sidecar))
-        self.keeps_places = units.unit == self.unit
+        is_framed, units = isinstance(config, FrameConfig), Regrouper(self.unit)
         # Each batch of frames has a fixed cost, and a stored file has no reason to hurry.
-        may_wait = isinstance(config, FrameConfig) and self._source.is_stored
-        for pieces in _batched(self._sampled(units.unit if mode else 0, listener), 32 * io.PIECE_BYTES * may_wait):
-            whole = units.take(*pieces).reshape(-1, units.unit)[:, : self.unit].ravel()
-            yield restore(whole, self._sent, config.code.n) if config.puncture else whole
+        least = 32 * io.PIECE_BYTES * (is_framed and source.is_stored)
+        for pieces in _batched(self._sampled(self.unit if mode else 0, listener, self._values()), least):
+            if (whole := units.take(*pieces)).size or is_framed:
+                yield restore(whole, self._sent, config.code.n) if config.puncture else whole
+            if not (is_framed or source.is_stored):
+                yield whole[:0]  # asks a stream's decoder for all that it can give
         self.left_over = units.rest.size
         if config.puncture and not isinstance(config, FrameConfig):
             yield (last := restore(units.rest, self._sent, config.code.n))

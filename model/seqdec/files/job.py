@@ -10,7 +10,6 @@ from ..parity.outer import OuterCode
 from .decoded import check_output_format
 from .groups import Outer, check_groups, choose_outer
 from .io import FileName, check_distinct, describe, is_regular
-from .sidecar import sidecar_path
 from .source import SymbolFile
 
 
@@ -72,7 +71,7 @@ def settle(
     check_output_format(outputs.format, config)
     if outputs.report and not isinstance(config, FrameConfig):
         raise SeqdecError("a stream has no frames to report on: drop --report")
-    check_distinct([source.name, sidecar_path(source.name)], [outputs.destination, outputs.flags, outputs.report])
+    check_distinct(source.files, [outputs.destination, outputs.flags, outputs.report])
     code, retries = choose_outer(outer, bootstrap), bootstrap is not None
     if code is None and source.sidecar:
         code, retries = source.sidecar.outer, source.sidecar.bootstrap
@@ -82,5 +81,5 @@ def settle(
         check_bootstrap(config.unlinked)
     payload_bits = _payload_length(source, config, code)
     warn_if_unjudged(config)
-    is_live = not (code or is_regular(source.name) or is_regular(outputs.destination))
+    is_live = not (code or source.is_stored or is_regular(outputs.destination))
     return Job(source, config, engine, outputs, code, retries, payload_bits, is_live)

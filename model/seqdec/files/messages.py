@@ -7,10 +7,11 @@ from itertools import chain
 import numpy as np
 
 from ..errors import SeqdecError
+from ..framing.jt import pack_jt
 from ..framing.modes import Mode
 from ..framing.wspr import pack_wspr
 from ..support import Bits, Regrouper
-from .formats.text import encoding_of, lines_of
+from .formats.passages import encoding_of, lines_of
 
 _LONGEST_LINE = 4096
 
@@ -28,7 +29,9 @@ def _line_bits(mode: Mode, line: str) -> Bits:
     if mode.name == "wspr":
         return pack_wspr(line)
     digits = re.sub(r"[\s,;]", "", line)
-    if len(digits) != mode.frame_bits or set(digits) - set("01"):
+    if set(digits) - set("01"):
+        return pack_jt(line)
+    if len(digits) != mode.frame_bits:
         raise SeqdecError(f"{mode.name} takes {mode.frame_bits} digits 0 and 1 a line, not {line.strip()[:80]!r}")
     return np.frombuffer(digits.encode(), np.uint8) & 1
 

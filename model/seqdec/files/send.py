@@ -12,7 +12,7 @@ from ..channel.accidents import Accidents
 from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..codes.code import Code
 from ..codes.encoder import StreamEncoder, encode_frames
-from ..codes.puncture import Puncturing, puncture_symbols
+from ..codes.puncture import puncture_symbols, read_puncturing
 from ..config import MAX_FRAME_BITS, check_frame_symbols, check_plain_frames, check_streamable, check_usable
 from ..errors import SeqdecError, check_range, warn
 from ..framing.envelope import choose_envelope
@@ -150,6 +150,12 @@ def _check_encoding(code: Code, plan: Sidecar, invert_sync: bool, tail: bool) ->
         raise SeqdecError("--mode sets the code: drop --puncture")
 
 
+def _is_in_lines(mode: str | None, format: str, messages: bool, start: bytes) -> bool:
+    if messages and not (mode and MODES[mode].interleaved):
+        raise SeqdecError("--messages needs --mode wspr, jt9 or jt4")
+    return bool(mode and (messages or (format == "tones" and mode != "wspr") or holds_lines(MODES[mode], start)))
+
+
 def encode_file(
     source: FileName,
     destination: FileName,
@@ -167,21 +173,23 @@ def encode_file(
     link: bool = False,
     marker: str | None = None,
     scramble: bool | None = None,
+    messages: bool = False,
     progress: Progress = no_progress,
 ) -> EncodeSummary:
     """Encode the bytes of `source`, most significant bit first, and write a sidecar beside `destination`.
 
-    With a `mode`, `source` may also hold a message a line, and `format` may be `tones`. `outer`, as (N, K), adds
-    Reed-Solomon parity frames, and `bootstrap` one XOR frame to make groups of that many. `tail` ends a stream with
-    zeros, so that its last bits are checked like the others. `link` gives each frame a marker and scrambles it.
+    With a `mode`, `source` may also hold a message a line, and `format` may be `tones`. Any bytes are JT9 or JT4
+    frames, so there `messages` must say so. `outer`, as (N, K), adds Reed-Solomon parity frames, and `bootstrap` one
+    XOR frame to make groups of that many. `tail` ends a stream with zeros, so that its last bits are checked like the
+    others. `link` gives each frame a marker and scrambles it.
     """
     code, frame_bits = choose_framing(code, frame_bits, stream, mode, link)
-    pattern = None if puncture is None else Puncturing(puncture)
+    pattern = None if puncture is None else read_puncturing(puncture, code.n)
     groups, envelope = choose_outer(outer, bootstrap), choose_envelope(link, marker, scramble, None)
     plan = Sidecar(format, None, code, frame_bits, mode=mode, puncture=pattern, outer=groups, envelope=envelope)
     _check_encoding(code, plan, invert_sync, tail)
     payload = _Payload(source, progress)
-    in_lines = bool(mode and ((format == "tones" and mode != "wspr") or holds_lines(MODES[mode], payload.start)))
+    in_lines = _is_in_lines(mode, format, messages, payload.start)
     if mode:
         read = frames_from_lines if in_lines else frames_from_bytes
         pieces: Iterable[Symbols] = map(MODES[mode].encode, read(MODES[mode], iter(payload), describe(source)))
@@ -218,7 +226,7 @@ def transmit_file(
     check_range("the seed", seed, 0, 1 << 64)
     sent = open_symbols(source)
     gaussian = isinstance(channel, Gaussian)
-    format = format or ("u8" if gaussian and FORMATS[sent.format].is_hard else sent.format)
+    format = format or ("u8" if gaussian and sent.reader.is_hard else sent.format if sent.format in FORMATS else "f32")
     sigma = channel.sigma if isinstance(channel, Gaussian) else None
     before = sent.sidecar or Sidecar(format)
     # Noise on noise must differ from it, or one seed would undo its own errors.
@@ -231,8 +239,7 @@ def transmit_file(
         before = replace(before, symbols=None)
     if accidents.late_start:  # what is decoded no longer starts where the payload did
         before = replace(before, payload_bits=None, payload_crc32=None)
-    inputs: list[FileName | None] = [sent.name, sidecar_path(sent.name)]
-    with _symbol_output(destination, inputs, replace(before, format=format, channel=noise), sigma) as output:
+    with _symbol_output(destination, sent.files, replace(before, format=format, channel=noise), sigma) as output:
         for received, is_flipped in accidents.befall(sent.pieces(1), channel, rng):
             errors += int(np.count_nonzero(is_flipped))
             output.writer.write(received)

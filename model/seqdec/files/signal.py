@@ -15,15 +15,22 @@ from .configure import make_config
 from .formats.npy import interpret
 from .framing import Framer
 from .job import warn_if_unjudged
+from .reading import Reading
 from .scaling import SymbolSource
 
 
 def decode_signal(
-    signal: ArrayLike, *, amplitude: float | None = None, engine: Engine | None = None, **options: Any
+    signal: ArrayLike,
+    *,
+    amplitude: float | None = None,
+    engine: Engine | None = None,
+    qpsk: bool = False,
+    **options: Any,
 ) -> FrameResult | StreamResult:
     """Decode real symbols that are positive for a 1, at any scale. NaN marks one as lost.
 
-    As in an npy file, an array of only 0 and 1 holds bits, and one of unsigned integers has its middle at 127.5.
+    As in an npy file, an array of only 0 and 1 holds bits, and one of unsigned integers has its middle at 127.5. A
+    complex sample is one symbol, its real part, or with `qpsk` two.
 
     `options` are those of `make_config`. The metric is matched to the noise that the symbols show, unless they name a
     channel. The result is a `FrameResult`, or with `stream=True` a `StreamResult`.
@@ -39,13 +46,15 @@ def decode_signal(
         values = np.ma.filled(signal * 1.0, np.nan) if isinstance(signal, np.ma.MaskedArray) else np.asarray(signal)
     except ValueError:
         raise SeqdecError("the signal's rows differ in length: give whole frames, in one array") from None
-    if values.dtype.kind not in "biuf":
-        cure = "the real part of BPSK, or QPSK's two parts in turn" if values.dtype.kind == "c" else "real numbers"
-        raise SeqdecError(f"the signal holds {values.size:,} values of the type {values.dtype}: give {cure}")
+    if values.dtype.kind not in "biufc":
+        raise SeqdecError(
+            f"the signal holds {values.size:,} values of the type {values.dtype}: give real numbers, or complex ones"
+        )
     if np.all(values == values.ravel()[:1]):
         raise SeqdecError(f"the signal is {'constant' if values.size else 'empty'}, so there is nothing to decode")
     check_kind("engine", engine, Engine | None, "an Engine, such as seqdec.Model()")
-    source = SymbolSource(interpret(iter([values.ravel()]), "the signal"), "the signal", amplitude)
+    symbols = Reading(qpsk=qpsk).demapped(interpret(iter([values.ravel()]), "the signal"))
+    source = SymbolSource(symbols, "the signal", amplitude)
     config, engine = make_config(source, **options), engine or Model()
     warn_if_unjudged(config)
     framer = Framer(source, config)

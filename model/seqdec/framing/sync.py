@@ -18,8 +18,8 @@ _FRAMES_A_SEARCH = 4
 class FrameFinder:
     """Afterwards `rest` holds the symbols that followed the last whole frame."""
 
-    def __init__(self, soft_bits: int = 1) -> None:
-        self._top = (1 << soft_bits) - 1
+    def __init__(self, soft_bits: int = 1, is_live: bool = False) -> None:
+        self._top, self._is_live = (1 << soft_bits) - 1, is_live
         self._polarity = 0
         self._start = 0  # in `rest`, of the next frame; what lies before it is kept in case of a slip
         self._count = 0
@@ -37,7 +37,20 @@ class FrameFinder:
         first = 1 if self._polarity else 0  # after a slip, the sync word before it misleads
         totals = sum(scores[np.array(starts) + frame * _FRAME] for frame in range(first, _FRAMES_A_SEARCH + 1))
         best = int(np.abs(totals).argmax())
-        start, polarity = starts[best], 1 if np.asarray(totals)[best] > 0 else -1
+        self._move(starts[best], 1 if np.asarray(totals)[best] > 0 else -1)
+
+    def _lock_early(self) -> None:
+        """On a frame between two sync words that both fit well. The input's start can stand for the first."""
+        signal = self.rest - self._top / 2
+        strengths = np.convolve(np.abs(signal), np.ones(len(_KNOWN)), "valid")
+        shares = np.pad(np.correlate(signal, _KNOWN) / strengths, (len(_KNOWN), 0))  # by where the word ends
+        first, second = shares[:-_FRAME].copy(), shares[_FRAME:]
+        first[0] = second[0]
+        for start in np.flatnonzero((first * second > 0) & (np.minimum(abs(first), abs(second)) > 0.7))[:1].tolist():
+            if start < _FRAME:
+                self._move(start, 1 if second[start] > 0 else -1)
+
+    def _move(self, start: int, polarity: int) -> None:
         if self._polarity and (start, polarity) != (self._start, self._polarity):
             warn(f"the sync word moves by {start - self._start:+} symbols or turns over in frame {self._count}")
         elif not self._polarity and (start or polarity < 0):
@@ -45,10 +58,16 @@ class FrameFinder:
         self._start, self._polarity = start, polarity
 
     def _take(self, needed: int) -> Iterator[Symbols]:
-        while self.rest.size >= self._start + needed:
+        """A frame whose sync word fits goes at once. A search waits for `needed` symbols."""
+        if self._is_live and not self._polarity and self.rest.size >= _FRAME:
+            self._lock_early()
+        while self.rest.size >= self._start + _FRAME:
+            fits = self._fits(self._start + _FRAME)
+            if not fits and self.rest.size < self._start + needed:
+                return
             if not self._polarity:
                 self._search(range(_FRAME))
-            elif not self._fits(self._start + _FRAME):
+            elif not fits:
                 self._search(range(max(self._start - _FRAME // 2, 0), self._start + _FRAME // 2))
             end = self._start + _FRAME
             if end > self.rest.size:

@@ -7,7 +7,6 @@ type  text                      28 bits      15 bits            7 bits, less 64
 """
 
 import re
-import string
 import struct
 
 import numpy as np
@@ -15,41 +14,31 @@ from numpy.typing import ArrayLike
 
 from ..errors import SeqdecError
 from ..support import Bits, as_symbols
+from .characters import (
+    ANY,
+    CALL_ALPHABETS,
+    SQUARE,
+    SQUARES,
+    call_number,
+    square_number,
+    square_text,
+    to_number,
+    to_text,
+)
 
 _POWERS = [power for power in range(61) if power % 10 in (0, 3, 7)]
-_ANY = string.digits + string.ascii_uppercase + " "
-_CALL_ALPHABETS = (_ANY, _ANY[:36], string.digits, _ANY[10:], _ANY[10:], _ANY[10:])
 _FIRST_SUFFIX = 60000
-_SUFFIXES = [*_ANY[:36], *map(str, range(10, 100))]
+_SUFFIXES = [*ANY[:36], *map(str, range(10, 100))]
 
 _ESWATINI, _ESWATINI_SENT = "3DA0", "3D0"  # its calls have their digit in the fourth place, so they drop a letter
 _CALL = f"(?:{_ESWATINI}[A-Z]{{0,2}}|[A-Z0-9]?[A-Z0-9][0-9][A-Z]{{0,3}})"
 # The suffix goes first: in K1A/12, the 12 could also pass for a callsign.
 _COMPOUND = f"(?P<before>{_CALL})/(?P<suffix>[A-Z0-9]|[1-9][0-9])|(?P<prefix>[A-Z0-9]{{1,3}})/(?P<after>{_CALL})"
 _HASHED_CALL = "(?=.*[0-9])[A-Z0-9/]{2,12}"
-_SQUARE = "[A-R]{2}[0-9]{2}"
-
-
-def _number(text: str, alphabets: tuple[str, ...]) -> int:
-    number = 0
-    for character, alphabet in zip(text, alphabets, strict=True):
-        number = number * len(alphabet) + alphabet.index(character)
-    return number
-
-
-def _text(number: int, alphabets: tuple[str, ...]) -> str:
-    """Empty if the number is too large."""
-    text = ""
-    for alphabet in reversed(alphabets):
-        number, place = divmod(number, len(alphabet))
-        text = alphabet[place] + text
-    return "" if number else text
 
 
 def _call_number(call: str) -> int:
-    """The third of six places must be the call's last digit."""
-    call = re.sub(f"^{_ESWATINI}", _ESWATINI_SENT, call)
-    return _number((call if call[2:3].isdigit() else f" {call}").ljust(6), _CALL_ALPHABETS)
+    return call_number(re.sub(f"^{_ESWATINI}", _ESWATINI_SENT, call))
 
 
 def _hash(call: str) -> int:
@@ -63,18 +52,17 @@ def _hash(call: str) -> int:
 
 def _fields(words: list[str], power: int) -> tuple[int, int, int] | None:
     station = " ".join(words)
-    if re.fullmatch(f"{_CALL} {_SQUARE}", station):
-        east, north = (10 * (ord(words[1][axis]) - ord("A")) + int(words[1][axis + 2]) for axis in range(2))
-        return _call_number(words[0]), (179 - east) * 180 + north, power
+    if re.fullmatch(f"{_CALL} {SQUARE}", station):
+        return _call_number(words[0]), square_number(words[1]), power
     if parts := re.fullmatch(_COMPOUND, station):
         if parts["prefix"]:
-            affix = _number(parts["prefix"].rjust(3), (_ANY,) * 3)
+            affix = to_number(parts["prefix"].rjust(3), (ANY,) * 3)
         else:
             affix = _FIRST_SUFFIX + _SUFFIXES.index(parts["suffix"])
         return _call_number(parts["after"] or parts["before"]), affix % 2**15, power + 1 + affix // 2**15
-    if re.fullmatch(f"<.*> {_SQUARE}([A-X]{{2}})?", station) and re.fullmatch(_HASHED_CALL, " ".join(words[:-1])[1:-1]):
+    if re.fullmatch(f"<.*> {SQUARE}([A-X]{{2}})?", station) and re.fullmatch(_HASHED_CALL, " ".join(words[:-1])[1:-1]):
         locator = words[1].ljust(6)
-        return _number(locator[1:] + locator[0], _CALL_ALPHABETS), _hash(words[0][1:-1]), -(power + 1)
+        return to_number(locator[1:] + locator[0], CALL_ALPHABETS), _hash(words[0][1:-1]), -(power + 1)
     return None
 
 
@@ -103,22 +91,21 @@ class WsprUnpacker:
         if digits.size != 50:
             raise SeqdecError(f"a WSPR message has 50 bits, not {digits.size}")
         number = int("".join(map(str, digits)), 2)
-        text, middle, kind = _text(number >> 22, _CALL_ALPHABETS), number >> 7 & 0x7FFF, number % 128 - 64
+        text, middle, kind = to_text(number >> 22, CALL_ALPHABETS), number >> 7 & 0x7FFF, number % 128 - 64
         if -kind - 1 in _POWERS:
             locator = (text[-1:] + text[:-1]).strip()
-            is_sound = re.fullmatch(f"{_SQUARE}([A-X]{{2}})?", locator)
+            is_sound = re.fullmatch(f"{SQUARE}([A-X]{{2}})?", locator)
             return f"<{self._heard.get(middle, '...')}> {locator} {-kind - 1}" if is_sound else None
         call = re.sub(f"^{_ESWATINI_SENT}(?=[A-Z]{{0,2}}$)", _ESWATINI, text.strip())
         power = max((power for power in _POWERS if power <= kind), default=-9)
         if not re.fullmatch(_CALL, call) or kind - power > 2:
             return None
         affix = middle + (kind - power - 1) * 2**15
-        if kind == power and middle < 180 * 180:
-            (east, north), letters = (divmod(place, 10) for place in (179 - middle // 180, middle % 180)), _ANY[10:]
-            rest = f"{letters[east[0]]}{letters[north[0]]}{east[1]}{north[1]} {power}"
+        if kind == power and middle < SQUARES:
+            rest = f"{square_text(middle)} {power}"
         elif 0 <= affix - _FIRST_SUFFIX < len(_SUFFIXES):
             call, rest = f"{call}/{_SUFFIXES[affix - _FIRST_SUFFIX]}", f"{power}"
-        elif affix >= 0 and (prefix := _text(affix, (_ANY,) * 3).lstrip()).isalnum():
+        elif affix >= 0 and (prefix := to_text(affix, (ANY,) * 3).lstrip()).isalnum():
             call, rest = f"{prefix}/{call}", f"{power}"
             if re.fullmatch(f"{_CALL}/[1-9][0-9]", call):  # that text means a suffix, which has other bits
                 return None

@@ -48,7 +48,7 @@ class Regrouper:
         self.unit = unit
         self.rest: Symbols = np.empty(0, np.uint8)
 
-    def take(self, *pieces: Symbols) -> Symbols:
+    def take(self, *pieces: NDArray[Any]) -> NDArray[Any]:
         parts = (self.rest, *pieces) if self.rest.size else pieces
         joined = np.concatenate(parts) if len(parts) > 1 else parts[0]
         whole = joined.size - joined.size % self.unit

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from seqdec import Config, DecodeSummary, decode_file
+from seqdec import Config, DecodeSummary, StreamConfig, SymbolFile, decode_file
 from seqdec.files.decoded import OUTPUT_FORMATS
 from seqdec.files.io import counted
 
@@ -48,7 +48,7 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
         console.say(f"seqdec: warning: {counted(len(places), unit)} {state}: {listed}")
 
 
-def _warn(summary: DecodeSummary, config: Config, is_soft: bool) -> None:
+def _warn(summary: DecodeSummary, config: Config, source: SymbolFile) -> None:
     _warn_of(summary.erased, "frame", "erased")
     _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
@@ -56,13 +56,28 @@ def _warn(summary: DecodeSummary, config: Config, is_soft: bool) -> None:
     if summary.undecoded_bits:
         lost = f"{counted(summary.undecoded_bits, 'bit')} passed undecoded"
         console.say(f"seqdec: warning: {lost}, after {counted(summary.overflows or 0, 'overflow')}")
-    is_explained = summary.cure or summary.slips or summary.doubts
-    if not is_explained and 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
-        mistakes = "--code, " + "--frame-bits, " * bool(summary.frames) + "--amplitude, " * is_soft
-        console.say(
-            f"Most of it failed: too much noise for this search and its limits ({config.LIMITS}), "
-            f"or a wrong {mistakes}--format or .json."
-        )
+    if summary.cure or summary.slips or summary.doubts:
+        return
+    if 2 * (summary.undecoded_bits or len(summary.erased)) > (summary.frames or summary.info_bits):
+        console.say(f"Most of it failed: {_likely_causes(config, source)}.")
+    elif summary.overflows and isinstance(config, StreamConfig) and config.more_time:
+        console.say(f"The search ran out of time there. Unless it must keep up with a core, try {config.more_time}.")
+
+
+def _likely_causes(config: Config, source: SymbolFile) -> str:
+    applies = {
+        "--mode": config.mode,
+        "--code": not config.mode,
+        "--frame-bits": config.frame_bits and not config.mode,
+        "--puncture": config.puncture,
+        "--amplitude": source.soft_bits > 1 and source.has_fixed_amplitude,
+        "--column": source.format == "text",
+        "--format": not source.is_described,
+        ".json": source.sidecar,
+    }
+    limits = f" and its limits ({', '.join(config.limits)})" * bool(config.limits)
+    causes = f"too much noise for this search{limits}, or a wrong {' or '.join(it for it in applies if applies[it])}"
+    return causes + ". Samples must be demodulated already, one for each symbol" * source.is_complex
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -78,5 +93,5 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         _report(summary)
-    _warn(summary, config, source.soft_bits > 1)
+    _warn(summary, config, source)
     return 0 if summary.complete else console.INCOMPLETE

@@ -55,11 +55,21 @@ class Window(NamedTuple):
     """Of the branches released, their bits. Of later ones, only whether they were overwritten."""
     undecoded: Flags
     timeline: Trace
+    least_gap: int
+    """Clocks between the branches that are still to come, at least. With 0, none will come."""
 
 
 @inlined
 def _visible(window: Window, depth: int) -> int:
-    return window.visible[depth] if depth < len(window.visible) else _NEVER
+    """Of a branch that is still to come, the soonest that can be."""
+    beyond = depth + 1 - len(window.visible)
+    return (
+        window.visible[depth]
+        if beyond <= 0
+        else window.visible[-1] + beyond * window.least_gap
+        if window.least_gap
+        else _NEVER
+    )
 
 
 @inlined
@@ -122,13 +132,17 @@ def _release(tree: Tree, rules: Rules, window: Window, state: np.void, stalls: C
 
 
 @inlined
-def _search_on(tree: Tree, rules: Rules, window: Window, state: np.void, trace: Trace | None) -> None:
-    """Search until the furthest point moves on by one branch, or give up and start a hop."""
+def _search_on(tree: Tree, rules: Rules, window: Window, state: np.void, trace: Trace | None) -> bool:
+    """Search until the furthest point moves on by one branch, or give up and start a hop.
+
+    Returns False if giving up is not certain yet, since the stream could still end, or slow down, in time.
+    """
     furthest, clock = state["furthest"], state["clock"]
     budget = max(_visible(window, furthest + rules.buffer) - clock, 0)
+    is_certain = not window.least_gap or furthest + rules.buffer < len(window.visible)
     if not state["locked"]:
-        budget = min(budget, state["probation_left"])
-    elif furthest + rules.buffer >= len(window.visible):
+        is_certain, budget = is_certain or state["probation_left"] <= budget, min(budget, state["probation_left"])
+    elif not window.least_gap and furthest + rules.buffer >= len(window.visible):
         budget = max(window.visible[-1] - clock, 0) + rules.drain_steps
     floor = max(furthest - rules.backsearch, state["restart"])
     at = stand_at(tree, window.path, furthest, state["threshold"], False)
@@ -151,6 +165,7 @@ def _search_on(tree: Tree, rules: Rules, window: Window, state: np.void, trace: 
         state["locked"], state["hopping"], state["hop_left"], state["restart"] = 0, 1, rules.hop, _NEVER
         _note(window, state)
         state["clock"] += furthest - depth  # the hop first retraces what the search had backed over
+    return depth > furthest or is_certain
 
 
 @inlined
@@ -169,12 +184,16 @@ def _hop_on(tree: Tree, rules: Rules, window: Window, state: np.void) -> None:
 
 @compiled
 def run(
-    tree: Tree, rules: Rules, window: Window, states: NDArray[np.void], stalls: Counts, ended: bool, trace: Trace | None
-) -> None:
+    tree: Tree, rules: Rules, window: Window, states: NDArray[np.void], stalls: Counts, limit: int, trace: Trace | None
+) -> bool:
+    """Go on until the furthest point is `limit`.
+
+    A branch's fate can depend on when later ones arrive. Where it does, and they have not, this returns False at once.
+    All but that furthest point is then spoilt.
+    """
     state = states[0]
     branches = len(window.visible)
-    # A branch's fate depends on when later ones arrive, so until the end keep clear of the unknown.
-    while state["furthest"] < (branches if ended else branches - rules.loss_level):
+    while state["furthest"] < limit:
         furthest = state["furthest"]
         waiting = window.visible[furthest] <= state["clock"]
         if state["hopping"] and state["hop_left"] <= 0 and not (rules.to_newest and waiting):
@@ -186,13 +205,18 @@ def run(
         _align(tree, rules, window, state)
         window.blocks[furthest] = 0
         if state["hopping"]:
+            if (
+                furthest + rules.loss_level >= branches
+                and _visible(window, furthest + rules.loss_level) <= state["clock"]
+            ):
+                return False
             _hop_on(tree, rules, window, state)
-        else:
-            _search_on(tree, rules, window, state, trace)
+        elif not _search_on(tree, rules, window, state, trace):
+            return False
         if state["furthest"] > furthest:
             _note(window, state)
             _release(tree, rules, window, state, stalls, furthest - rules.backsearch)
-    if ended:
+    if not window.least_gap and branches:
         state["clock"] += 1
         if not state["locked"]:
             state["restart"] = _NEVER
@@ -200,3 +224,4 @@ def run(
             _wait_for_consumer(state)
             state["clock"] += 1
             _release(tree, rules, window, state, stalls, depth)
+    return True

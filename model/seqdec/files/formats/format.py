@@ -17,8 +17,10 @@ class Format(ABC):
     name: str
     is_hard = False
     """Whether it can hold nothing but hard decisions."""
+    is_complex = False
+    """Whether `read` always gives complex samples."""
     symbol_bits: int | None = None
-    """The room that a symbol takes, if the file's size tells their number."""
+    """The room that a symbol or a sample takes, if the file's size tells their number."""
     magic: bytes | None = None
     """A start that selects this format when none is named."""
     checks_itself = False
@@ -26,7 +28,13 @@ class Format(ABC):
 
     @abstractmethod
     def read(self, blocks: Iterator[bytes], name: str) -> tuple[Pieces, int | None]:
-        """The symbols piece by piece, and how many there are if the file says so. `name` is for messages."""
+        """The symbols piece by piece, and how many there are if the file says so. `name` is for messages.
+
+        An empty block says that a live source has paused. A piece must then follow at once, even an empty one.
+        """
+
+    def for_column(self, column: str | int) -> "Format":
+        raise SeqdecError(f"--column applies only to the format text, not to {self.name}: drop it")
 
     @abstractmethod
     def from_bits(self, bits: Bits, line: int) -> np.ndarray:
@@ -51,6 +59,10 @@ class Format(ABC):
     def resembles(self, start: bytes) -> bool:
         """Whether a file that begins with `start` is plainly in this format."""
         return False
+
+    def could_be(self, start: bytes) -> bool:
+        """Whether to believe a user who names this format, though the file resembles another."""
+        return self.resembles(start)
 
 
 class SymbolWriter:

@@ -15,9 +15,11 @@ from .numbers import U8_MIDDLE, items, only_bits, reals
 
 
 def interpret(pieces: Pieces, name: str) -> Pieces:
-    """The first piece of an array tells whether it holds bits, bytes around a middle, or signed numbers."""
+    """The first piece of an array tells whether it holds bits, bytes around a middle, signed or complex numbers."""
     first = next((piece for piece in pieces if piece.size), np.empty(0))
     pieces, kind = chain([first], pieces), first.dtype.kind
+    if kind == "c":
+        return (piece.astype(np.complex128) for piece in pieces)
     if np.isin(first, (0, 1)).all():
         return only_bits(pieces, name)
     return reals(pieces, U8_MIDDLE * (kind in "iu" and first.min() >= 0 and (kind == "u" or first.max() > 127)))
@@ -35,8 +37,10 @@ class Npy(Format):
             shape, by_column, dtype = read_header(start)
         except (ValueError, SyntaxError, TokenError) as error:
             raise SeqdecError(f"{name} is no npy file ({str(error)[:60]}): check --format") from None
-        if dtype.kind not in "biuf" or not math.prod(shape):
-            raise SeqdecError(f"{name} holds {math.prod(shape)} values of the type {dtype}: save real numbers, or bits")
+        if dtype.kind not in "biufc" or not math.prod(shape):
+            raise SeqdecError(
+                f"{name} holds {math.prod(shape)} values of the type {dtype}: save real or complex numbers, or bits"
+            )
         if by_column and sum(length > 1 for length in shape) > 1:
             raise SeqdecError(f"{name} is stored column by column: save numpy.ascontiguousarray of it")
         return interpret(items(chain([start.read()], blocks), dtype, name), name), math.prod(shape)

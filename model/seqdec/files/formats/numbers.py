@@ -7,11 +7,13 @@ import numpy as np
 from ...channel.models import SOFT_AMPLITUDE, quantise
 from ...errors import SeqdecError, warn
 from ...support import Bits, Regrouper
+from . import looks
 from .format import Format, Pieces
 
 U8_MIDDLE = 127.5
 TELLING_BYTES = 8
 """A shorter file can look like anything by chance."""
+_PLUS_AND_MINUS_ONE = {1, 255}
 
 
 def items(blocks: Iterator[bytes], dtype: np.dtype, name: str) -> Pieces:
@@ -37,8 +39,10 @@ def only_bits(pieces: Pieces, name: str) -> Pieces:
 def reals(pieces: Pieces, middle: float = 0, sign: int = 1) -> Pieces:
     for piece in pieces:
         with np.errstate(invalid="ignore"):
-            signal = sign * (piece.astype(np.float64) - middle)
-        yield signal
+            signal = piece.astype(np.float64)
+        if middle:
+            signal -= middle
+        yield signal if sign > 0 else -signal
 
 
 class Packed(Format):
@@ -70,8 +74,13 @@ class Numbers(Format):
     def from_bits(self, bits: Bits, line: int) -> np.ndarray:
         return self.levels[bits]
 
-    def resembles(self, start: bytes) -> bool:
+    def holds_such_numbers(self, start: bytes) -> bool:
+        """Whether plainly so, be they symbols or the parts of complex samples."""
         return len(start) >= TELLING_BYTES and set(start) == set(self.levels.tolist())
+
+    def resembles(self, start: bytes) -> bool:
+        is_bpsk = self.levels.itemsize > 1 and looks.is_bpsk(looks.numbers_in(start, self.levels.dtype))
+        return self.holds_such_numbers(start) and not is_bpsk
 
 
 class Unpacked(Numbers):
@@ -82,10 +91,29 @@ class Unsigned(Numbers):
     def from_signal(self, signal: np.ndarray, sigma: float, line: int) -> np.ndarray:
         return quantise(signal)
 
+    def could_be(self, start: bytes) -> bool:
+        return self.resembles(start) or set(start) == _PLUS_AND_MINUS_ONE
+
 
 class Signed(Numbers):
     def from_signal(self, signal: np.ndarray, sigma: float, line: int) -> np.ndarray:
         return np.clip(np.floor(signal * SOFT_AMPLITUDE), -128, 127).astype(np.int8)
+
+    def resembles(self, start: bytes) -> bool:
+        return len(start) >= TELLING_BYTES and set(start) in (_PLUS_AND_MINUS_ONE, set(self.levels.tobytes()))
+
+
+class Shorts(Numbers):
+    def amplitude(self, sigma: float) -> float:
+        return 128 * SOFT_AMPLITUDE
+
+    def from_signal(self, signal: np.ndarray, sigma: float, line: int) -> np.ndarray:
+        return np.clip(np.round(signal * self.amplitude(sigma)), *self.levels).astype(self.levels.dtype)
+
+    def holds_such_numbers(self, start: bytes) -> bool:
+        return looks.are_shorts(looks.numbers_in(start, self.levels.dtype)) and not _holds_floats(
+            start, of_one_sign=True
+        )
 
 
 class Floats(Numbers):
@@ -95,10 +123,15 @@ class Floats(Numbers):
     def from_signal(self, signal: np.ndarray, sigma: float, line: int) -> np.ndarray:
         return np.asarray(signal * self.amplitude(sigma) * np.sign(self.levels[1]), self.levels.dtype)
 
-    def resembles(self, start: bytes) -> bool:
-        """Whether every fourth byte is the top of a float32, and all of about the same size."""
-        exponents = np.frombuffer(start, np.uint8)[3::4] & 0x7F
-        return bool(len(set(start[1::4])) > 64 and np.mean(np.abs(exponents - np.median(exponents)) <= 3) > 0.9)
+    def holds_such_numbers(self, start: bytes) -> bool:
+        return _holds_floats(start) == self.levels.itemsize
+
+
+def _holds_floats(start: bytes, of_one_sign: bool = False) -> int | None:
+    """Their size in bytes. Either half of a float64 can pass for a float32, but only the upper has a value."""
+    if looks.are_floats(looks.numbers_in(start, "<f4")[::2], of_one_sign):
+        return 4
+    return 8 if looks.are_floats(looks.numbers_in(start, "<f8"), of_one_sign) else None
 
 
 class Ratios(Floats):
@@ -108,6 +141,40 @@ class Ratios(Floats):
         return 2 / sigma**2
 
 
+class Complex(Format):
+    """Pairs of `parts`, the real one first. What is written is BPSK."""
+
+    is_complex = True
+
+    def __init__(self, name: str, parts: Numbers) -> None:
+        self.name, self._parts, self.symbol_bits = name, parts, 16 * parts.levels.itemsize
+
+    def read(self, blocks: Iterator[bytes], name: str) -> tuple[Pieces, None]:
+        samples = items(blocks, np.dtype(f"V{2 * self._parts.levels.itemsize}"), name)
+        parts, _ = self._parts.read((piece.tobytes() for piece in samples), name)
+        return (piece.view(np.complex128) for piece in parts), None
+
+    def from_bits(self, bits: Bits, line: int) -> np.ndarray:
+        return self._on_the_real_axis(self._parts.from_bits(bits, line))
+
+    def from_signal(self, signal: np.ndarray, sigma: float, line: int) -> np.ndarray:
+        return self._on_the_real_axis(self._parts.from_signal(signal, sigma, line))
+
+    @staticmethod
+    def _on_the_real_axis(values: np.ndarray) -> np.ndarray:
+        return np.stack((values, np.zeros_like(values)), axis=1)
+
+    def amplitude(self, sigma: float) -> float | None:
+        return self._parts.amplitude(sigma)
+
+    def resembles(self, start: bytes) -> bool:
+        return self.could_be(start) and not self._parts.resembles(start)
+
+    def could_be(self, start: bytes) -> bool:
+        return self._parts.holds_such_numbers(start)
+
+
 PACKED, BITS = Packed(), Unpacked("bits", "u1", (0, 1))
-U8, I8 = Unsigned("u8", "u1", (0, 255)), Signed("i8", "i1", (-127, 127))
-F32, LLR = Floats("f32", "<f4", (-1, 1)), Ratios("llr", "<f4", (16, -16))
+U8, I8, I16 = Unsigned("u8", "u1", (0, 255)), Signed("i8", "i1", (-127, 127)), Shorts("i16", "<i2", (-32767, 32767))
+F32, F64, LLR = Floats("f32", "<f4", (-1, 1)), Floats("f64", "<f8", (-1, 1)), Ratios("llr", "<f4", (16, -16))
+CF32, CI16 = Complex("cf32", F32), Complex("ci16", I16)

@@ -14,6 +14,10 @@ _HOMES = (
     "numbers:F32",
     "numbers:LLR",
     "npy:NPY",
+    "numbers:I16",
+    "numbers:F64",
+    "numbers:CF32",
+    "numbers:CI16",
 )  # fmt: skip
 
 FORMATS: dict[str, Format] = {it.name: it for it in (resolve_name(f"{__package__}.{home}") for home in _HOMES)}
@@ -33,4 +37,4 @@ def likelier_format(start: bytes, claimed: Format) -> str | None:
     """The format that a file beginning with `start` is plainly in, if that is not the `claimed` one."""
     fitting = [it for it in FORMATS.values() if it.resembles(start)]
     fitting = [it for it in fitting if it.checks_itself] or fitting
-    return None if claimed.checks_itself or not fitting or claimed in fitting else fitting[0].name
+    return None if claimed.checks_itself or not fitting or claimed.could_be(start) else fitting[0].name

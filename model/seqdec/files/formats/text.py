@@ -1,151 +1,121 @@
 """Symbols in text, as people and their tools write it."""
 
 import codecs
-import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...channel.models import quantise
-from ...errors import SeqdecError, warn
+from ...errors import SeqdecError
 from ...support import Symbols
 from .format import Format, Pieces
+from .layout import WORD, find_layout, is_number
 from .numbers import TELLING_BYTES, U8_MIDDLE
+from .passages import NOT_A_BIT, Passage, passages
 
-_GAPS = r"\s,;\"'\[\]\ufeff\u200b\x1a"
-_WORD = re.compile(f"[^{_GAPS}]+")
-_NOT_A_BIT = re.compile(f"[^01{_GAPS}]")
-_COMMENT = re.compile(r"#[^\n]*")
-_DECIMAL_COMMA = re.compile(r"\d,\d+ *;|; *-?\d+,\d|(?<![\d.])-0,\d")
+_OPENING = 200_000  # characters that decide what a file holds
 _EMPTY_CELL = re.compile(r"\d *[,;] *[,;][ ,;]*[-+.\d]")
 _BIT_TEXT, _NUMBER_TEXT = set(b"01 \t\r\n,"), set(b"0123456789 \t\r\n,;.+-e")
+_PRINTABLE = {*range(32, 127), *b"\t\r\n"}
 _SPELLINGS = np.array([list(f"{value} ".encode().rjust(4, b"\0")) for value in range(256)], np.uint8)
-_LAST_WORD = re.compile(f"[^{_GAPS}]{{0,64}}\\Z")
 
 
-def encoding_of(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if len(start) > 1 and 0 in start[:2] and any(start[:2]):
-        return "utf-16-le" if start[0] else "utf-16-be"
-    return "utf-8"  # other code pages differ from it only in comments
-
-
-def _passages(blocks: Iterator[bytes]) -> Iterator[tuple[int, str]]:
-    """The text without its comments, cut between words, with the line on which each passage starts."""
-    first = next(blocks)
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding_of(first))("replace"), translate=True)
-    line, carried = 1, ""
-    for block in chain([first], blocks):
-        text = carried + decoder.decode(block).replace("\N{MINUS SIGN}", "-")
-        in_comment = "#" in text[text.rfind("\n") + 1 :]
-        text = _COMMENT.sub("", text)
-        cut = len(text) if in_comment else _LAST_WORD.search(text, max(len(text) - 64, 0)).start()  # type: ignore[union-attr]
-        text, carried = text[:cut], "#" if in_comment else text[cut:]
-        yield line, text
-        line += text.count("\n")
-    yield line, _COMMENT.sub("", carried + decoder.decode(b"", final=True))
-
-
-def lines_of(blocks: Iterator[bytes], longest: int) -> Iterator[tuple[int, str]]:
-    """The lines that hold something, with their numbers. One that is too long comes in parts."""
-    begun = ""
-    for number, text in _passages(blocks):
-        *lines, begun = (begun + text.replace("\ufeff", "").replace("\x1a", "")).split("\n")
-        if len(begun) > longest:
-            lines, begun = [*lines, begun], ""
-        yield from ((place, line) for place, line in enumerate(lines, number) if line.strip())
-    if begun.strip():
-        yield number + len(lines), begun
-
-
-def _is_number(word: str) -> bool:
-    try:
-        float(word)
-    except ValueError:
-        return False
-    return word.isascii() and "_" not in word
+def _opening(parts: Iterator[Passage]) -> tuple[Passage, bool]:
+    """Up to where a live source pauses. Also returns whether that is the whole text."""
+    text = ""
+    for part in parts:
+        text += part.text
+        if (part.is_pause or len(text) >= _OPENING) and WORD.search(text):
+            return Passage(1, text), False
+    return Passage(1, text), True
 
 
 class TextReader:
-    """Reads bits, whole numbers from 0 to 255, or signed numbers. The file's first piece decides which it holds."""
+    """Reads bits, numbers from 0 to 255, or signed numbers. The file's opening decides which it holds."""
 
-    def __init__(self, blocks: Iterator[bytes], name: str) -> None:
-        self._name = name
-        passages = (passage for passage in _passages(blocks) if _WORD.search(passage[1]))
-        opening = list(islice(passages, 2))
-        line, text = self._without_title(opening[0][0], "".join(text for _, text in opening)) if opening else (1, "")
-        if not _WORD.search(text):
+    def __init__(self, blocks: Iterator[bytes], name: str, column: str | int | None = None) -> None:
+        self._name, parts = name, passages(blocks)
+        opening, is_whole = _opening(parts)
+        self.layout, opening = find_layout(opening, is_whole, name, column)
+        tidied = self.layout.tidied(chain([opening._replace(text=opening.text + "\n" * is_whole)], parts))
+        first = next((part for part in tidied if WORD.search(part.text)), None)
+        if first is None:
             raise SeqdecError(f"{name} holds no symbols, only comments, a title or white space")
-        self._passages = chain([(line, text)], passages)
-        self._kind = self._kind_of(self._numbers(line, text)) if _NOT_A_BIT.search(text) else "digits"
-
-    def _without_title(self, line: int, text: str) -> tuple[int, str]:
-        title = re.match(f"[{_GAPS}]*([^\\n]*)\\n", text)
-        words = _WORD.findall(title[1]) if title else []
-        prose = [word for word in words if re.fullmatch(r"[^\W\d].*", word) and word.lower() not in ("nan", "inf")]
-        if title and prose and 2 * len(prose) >= len(words) and "".join(words).isprintable():
-            warn(f"{self._name}: the title line {title[1].strip()[:40]!r} is skipped")
-            return line + title[0].count("\n"), text[title.end() :]
-        return line, text
+        self._passages = chain([first], tidied)
+        self._kind = self._kind_of(self._numbers(*first[:2])) if NOT_A_BIT.search(first.text) else "digits"
 
     @staticmethod
     def _kind_of(numbers: NDArray[np.float64]) -> str:
-        if np.isin(numbers, (0, 1)).all():
+        if not (known := numbers[~np.isnan(numbers)]).size or known.min() < 0:
+            return "real"
+        if np.isin(known, (0, 1)).all():
             return "bits"
-        is_u8 = np.all((numbers == np.floor(numbers)) & (numbers >= 0) | np.isnan(numbers))
-        return "u8" if is_u8 else "real"
+        if np.all(known == np.floor(known)):
+            return "u8"
+        return "real u8" if known.min() < U8_MIDDLE < known.max() <= 256 else "real"
 
     def _complain(self, line: int, text: str, place: int, problem: str) -> SeqdecError:
         return SeqdecError(f"{self._name}, line {line + text.count(chr(10), 0, place)}: {problem}")
 
     def _numbers(self, line: int, text: str) -> NDArray[np.float64]:
-        if comma := _DECIMAL_COMMA.search(text):
-            raise self._complain(line, text, comma.start(), "this looks like a decimal comma: write a point")
-        if gap := _EMPTY_CELL.search(text):
+        if ("," in text or ";" in text) and (gap := _EMPTY_CELL.search(text)):
             raise self._complain(line, text, gap.start(), "a cell is empty, which would shift all later symbols")
-        words = _WORD.findall(text)
-        if bad := {word for word in set(words) if not _is_number(word)}:
-            word = next(word for word in _WORD.finditer(text) if word[0] in bad)
-            problem = f"{word[0][:20]!r} is not a number: start a comment with #, or give the right --format"
-            raise self._complain(line, text, word.start(), problem)
-        return np.array(words, np.float64)
+        words = WORD.findall(text)
+        if "_" not in text and (text.isascii() or "".join(words).isascii()):
+            with suppress(ValueError):
+                return np.array(words, np.float64)
+        word = next(word for word in WORD.finditer(text) if not is_number(word[0]))
+        problem = f"{word[0][:20]!r} is not a number: start a comment with #, or give the right --format or --column"
+        raise self._complain(line, text, word.start(), problem)
 
     def _whole_numbers(self, line: int, text: str) -> NDArray[np.float64]:
         numbers = self._numbers(line, text)
         low, high = 0, 1 if self._kind == "bits" else 255
         fits = np.isin(numbers, np.arange(high + 1)) | (np.isnan(numbers) & (self._kind == "u8"))
         for place in np.flatnonzero(~fits)[:1]:
-            word = next(islice(_WORD.finditer(text), place, None))
+            word = next(islice(WORD.finditer(text), place, None))
             problem = f"{word[0][:20]} doesn't fit: this file's symbols are whole numbers from {low} to {high}"
-            raise self._complain(line, text, word.start(), problem)
+            raise self._complain(line, text, word.start(), _NO_BIT if np.isnan(numbers[place]) else problem)
         return numbers
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        for line, text in self._passages:
-            if self._kind == "real":
-                yield self._numbers(line, text)
+        for line, text, _ in self._passages:
+            if self._kind.startswith("real"):
+                yield self._numbers(line, text) - U8_MIDDLE * self._kind.endswith("u8")
             elif self._kind == "u8":
                 yield self._whole_numbers(line, text) - U8_MIDDLE
             elif self._kind == "bits":
                 yield self._whole_numbers(line, text).astype(np.uint8)
-            elif stray := _NOT_A_BIT.search(text):
-                raise self._complain(line, text, stray.start(), f"{stray[0]!r} among symbols that were all 0 or 1")
+            elif stray := NOT_A_BIT.search(text):
+                problem = f"{stray[0]!r} among symbols that were all 0 or 1"
+                raise self._complain(
+                    line, text, stray.start(), _NO_BIT if text.startswith("nan", stray.start()) else problem
+                )
             else:
                 characters = np.frombuffer(text.encode(), np.uint8)
                 yield characters[characters | 1 == ord("1")] & 1
 
 
+_NO_BIT = (
+    "a cell here or just above has no value, and hard decisions can't say so: put 0 or 1 there, or delete the line"
+)
+
+
 class Text(Format):
     name, checks_itself = "text", True
 
+    def __init__(self, column: str | int | None = None) -> None:
+        self._column = column
+
+    def for_column(self, column: str | int) -> Format:
+        return Text(column)
+
     def read(self, blocks: Iterator[bytes], name: str) -> tuple[Pieces, None]:
-        return iter(TextReader(blocks, name)), None
+        return iter(TextReader(blocks, name, self._column)), None
 
     def from_bits(self, bits: Symbols, line: int) -> np.ndarray:
         words = _SPELLINGS[bits]
@@ -159,14 +129,19 @@ class Text(Format):
         return line
 
     def resembles(self, start: bytes) -> bool:
-        """Whether it holds only bits, or numbers and comments, perhaps under a title."""
+        """Whether it holds only bits, or mostly numbers and comments, perhaps under a title."""
         if len(start) >= 4 and set(start) <= _BIT_TEXT and set(start) & set(b"01"):
             return True
         has_mark = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = start.decode("utf-16", "ignore").encode() if has_mark else start.removeprefix(codecs.BOM_UTF8)
         numbers = b"".join(line.split(b"#")[0] for line in text.splitlines()[1:] or [text])
         is_telling = len(start) >= TELLING_BYTES and len(set(start)) > 1 and len(numbers) >= 4
-        return is_telling and text.isascii() and set(numbers) <= _NUMBER_TEXT
+        is_table = (
+            len(numbers) >= 256
+            and set(numbers) <= _PRINTABLE
+            and 2 * len(numbers.translate(None, bytes(_NUMBER_TEXT))) < len(numbers)
+        )
+        return is_telling and (is_table or (text.isascii() and set(numbers) <= _NUMBER_TEXT))
 
 
 TEXT = Text()

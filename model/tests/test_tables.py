@@ -29,6 +29,9 @@ TABLES = {
     "pandas, unnamed": rows("{i},{v}", ",0\n"),
     "pandas, no index": rows("{v}", "0\n"),
     "R": rows('"{i}" {v}', '"x"\n'),
+    "titles and empty rows": rows("{i};{v}", "sep=;\nPass of 2 January\nindex;value\nunit;volt\n").replace(
+        "\n9;", "\n;\n9;"
+    ),
     "index alone": rows("{i},{v}"),
     "time": rows("{t:.6f}, {v}", "Time (s), Symbol\n"),
     "coarse time": rows("{s}\t{v}"),

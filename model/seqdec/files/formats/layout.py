@@ -16,6 +16,7 @@ _MISSING = {"", "na", "n/a", "nan", "null", "none", "<na>", "-"}
 _COUNTING_NAME = re.compile(r"(|#|n|no|nr|t|id|idx|index|row|sample|.*time.*|zeit.*|unnamed.*)\W*(\w*[)\]])?", re.I)
 _ONE_COMMA = re.compile(r"([-+]?\d+),(\d+)(?:[eE][-+]?\d+)?")
 _PADDING = f" \t\"'\ufeff\u200b{COMMENT_MARK}"
+_MOST_TITLES = 20
 _TELLING_ROWS, _MOST_ROWS, _LONGEST_LINE = 12, 2000, 1 << 24
 
 
@@ -29,8 +30,9 @@ def is_number(word: str) -> bool:
 
 def _rises(values: Iterable[str]) -> bool:
     """As an index or a time does. A coarse clock can stand still for some rows."""
-    steps = np.diff(np.array([value.replace(",", ".") for value in values], np.float64))
-    return bool(np.all(steps >= 0) and np.mean(steps > 0) > (0.99 if len(steps) < 100 else 0.05))
+    numbers = np.array([value.replace(",", ".") for value in values], np.float64)
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    return bool(steps.size and np.all(steps >= 0) and np.mean(steps > 0) > (0.99 if len(steps) < 100 else 0.05))
 
 
 def _has_decimal_commas(text: str) -> bool:
@@ -57,7 +59,7 @@ def _has_decimal_commas(text: str) -> bool:
 
 def _is_title(line: str, rest: str) -> bool:
     words = WORD.findall(line)
-    prose = [word for word in words if re.fullmatch(r"[^\W\d].*", word) and word.lower() not in ("nan", "inf")]
+    prose = [word for word in words if re.fullmatch(r"[^\W\d].*", word) and word.lower() not in (*_MISSING, "inf")]
     following = WORD.findall(rest.lstrip().partition("\n")[0][:4096])
     if prose and 2 * len(prose) >= len(words) and "".join(words).isprintable():
         labels = sum(not is_number(it) for it in words)  # a row of data can have some too
@@ -99,6 +101,8 @@ class Layout:
             raise SeqdecError(
                 f"{self.name}, line {number}: this row has {len(cells)} cells, and the others {self.width}"
             )
+        if len(self.columns) < self.width and not any(cell.strip(_PADDING + "-") for cell in cells):
+            return ""  # an empty cell would still have its index
         chosen = (cells[column].strip(_PADDING) for column in self.columns)
         return " ".join("nan" if cell.lower() in _MISSING else cell.replace(",", ".") for cell in chosen)
 
@@ -218,7 +222,8 @@ def _find_table(layout: Layout, lines: list[str], column: str | int | None) -> N
         layout.columns = [
             at for at in every if _holds_symbols([row[at] for row in table], headings[at] if headings else None)
         ]
-        layout.columns = layout.columns or list(every)
+        if not layout.columns:
+            raise SeqdecError(f"each column of {layout.name} looks like an index, a time or a label: give --column")
         if left_out := [at + 1 for at in every if at not in layout.columns and any(row[at] for row in table)]:
             listed = ", ".join(map(str, left_out[:8]))
             warn(f"{layout.name}: column {listed} is taken for an index, a time or a label. --column chooses one")
@@ -233,11 +238,14 @@ def _find_table(layout: Layout, lines: list[str], column: str | int | None) -> N
 def find_layout(opening: Passage, is_whole: bool, name: str, column: str | int | None) -> tuple[Layout, Passage]:
     """Also returns the `opening` without its title. Unless it `is_whole`, its last line may go on."""
     layout, (line, text, _) = Layout(name), opening
-    first = re.match(f"[\\s\ufeff{COMMENT_MARK}]*([^\\n]*)\\n", text)
-    if first and _is_title(first[1], text[first.end() :]):
-        layout.title, line, text = first[1].lstrip("\ufeff"), line + first[0].count("\n"), text[first.end() :]
+    for _ in range(_MOST_TITLES):
+        first = re.match(f"[\\s\ufeff{COMMENT_MARK}]*([^\\n]*)\\n", text)
+        if not (first and _is_title(first[1], text[first.end() :])):
+            break
+        title, line, text = first[1].lstrip("\ufeff"), line + first[0].count("\n"), text[first.end() :]
+        layout.title = max(layout.title or "", title, key=lambda it: len(re.findall("[,;\t]", f"{it};" * bool(it))))
         if column is None:
-            warn(f"{name}: the title line {layout.title.strip()[:40]!r} is skipped")
+            warn(f"{name}: the title line {title.strip()[:40]!r} is skipped")
     layout.decimal_commas = _has_decimal_commas(text)
     lines = text.split("\n")[: None if is_whole else -1]
     _find_table(layout, lines, column)

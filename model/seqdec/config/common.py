@@ -38,7 +38,6 @@ class SearchConfig:
     """Which symbols a file or a sweep leaves out. Engines take them as erasures, so the metric must have those."""
 
     _STEP_IN_MATCHES: ClassVar[int] = 8
-    """For messages: the options that can make the search give up."""
 
     def __post_init__(self) -> None:
         check_code(self.code)

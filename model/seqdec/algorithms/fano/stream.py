@@ -63,13 +63,9 @@ class Window(NamedTuple):
 def _visible(window: Window, depth: int) -> int:
     """Of a branch that is still to come, the soonest that can be."""
     beyond = depth + 1 - len(window.visible)
-    return (
-        window.visible[depth]
-        if beyond <= 0
-        else window.visible[-1] + beyond * window.least_gap
-        if window.least_gap
-        else _NEVER
-    )
+    if beyond <= 0:
+        return window.visible[depth]
+    return window.visible[-1] + beyond * window.least_gap if window.least_gap else _NEVER
 
 
 @inlined

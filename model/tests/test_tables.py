@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from seqdec import SeqdecError, SymbolFile
+from seqdec import SeqdecError, SeqdecWarning, SymbolFile
 from seqdec.files import io
 
 pytestmark = pytest.mark.filterwarnings("ignore::seqdec.SeqdecWarning")
@@ -96,3 +96,25 @@ def test_a_line_that_cannot_be_read_is_named(text, cause, tmp_path, monkeypatch)
     monkeypatch.setattr("seqdec.files.formats.text._OPENING", 1000)
     with pytest.raises(SeqdecError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_row_of_nothing_but_tabs_is_erased_symbols(tmp_path):
+    lines, expected = pairs("{1}\t{2}", "a\tb\n").split("\n"), VALUES.copy()
+    lines[21], expected[40:42] = "\t", np.nan
+    assert np.array_equal(read(tmp_path, "\n".join(lines)), expected, equal_nan=True)
+
+
+def test_a_gap_in_an_index_is_named(tmp_path):
+    lines = TABLES["pandas"].split("\n")
+    with pytest.warns(SeqdecWarning, match="line 102: the index jumps from 99 to 102"):
+        read(tmp_path, "\n".join(lines[:101] + lines[103:]))
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [(rows("7,{v}", "time,s\n"), VALUES[0]), (rows("{v}", "sep=;\ns\n"), VALUES[0]), ("NA\n" + rows("{v}"), np.nan)],
+    ids=["a clock that stands still", "Excel's separator", "a missing first value"],
+)
+def test_how_a_table_begins(text, first, tmp_path):
+    found = read(tmp_path, text)
+    assert np.array_equal(found[-300:], VALUES) and np.array_equal(found[0], first, equal_nan=True)

@@ -2,6 +2,9 @@
 
 import os
 import select
+import signal
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from pathlib import Path
@@ -126,3 +129,17 @@ def test_catching_up_changes_no_result(size, resync, rng):
     early, whole = StreamResult.join([*parts, decoder.finish()]), decode_stream(config, received)
     assert whole.totals == early.totals and whole.totals.overflows > 1
     assert np.array_equal(early.bits, whole.bits) and np.array_equal(early.undecoded, whole.undecoded)
+
+
+def test_ctrl_c_ends_a_live_input_and_keeps_the_flags(seqdec, rng):
+    data, frames = sent_frames(seqdec, rng, "", 4, 128)
+    frames[2] = rng.integers(0, 2, frames.shape[1])
+    line = [sys.executable, "-m", "seqdec_cli", *"decode - - --format bits --max-steps 100 --flags flags".split()]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(line, **pipes, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as decoder:
+        decoder.stdin.write(frames.tobytes())
+        decoder.stdin.flush()
+        assert decoder.stdout.read(512)[:256] == data[:256]
+        decoder.send_signal(signal.SIGINT)
+        assert decoder.wait(60) == 130 and b"3 of 4 frames" in decoder.stderr.read()
+    assert Path("flags").read_text().endswith("2048,1024,2\n")

@@ -21,6 +21,7 @@ from .job import Job
 from .slips.alignment import EXPECTED, TAILLESS, Alignment
 from .slips.watch import can_slip
 from .summary import DecodeSummary
+from .zeros import ZeroFrames
 
 _LEAST_RUN, _TELLING_STREAM_RUN = 160, 1024  # symbols
 _MISSING_ERRORS = 14  # that a run should have had: it is then flawless once in a million
@@ -45,6 +46,7 @@ class Doubts:
         self.groups_may_be_off = False
         self._endings: Bits = np.zeros(_ENDING_BITS, np.uint8)
         self._advised = False
+        self._unsure_zeros = 0
 
     @property
     def _decoded_symbols(self) -> float:
@@ -144,10 +146,15 @@ class Doubts:
         return stuck
 
     def erase_stuck(self, config: FrameConfig, batches: Iterator[Batch]) -> Iterator[Batch]:
-        first = 0
+        is_scrambled = config.envelope and config.envelope.scramble
+        first, zeros = 0, None if is_scrambled or config.bit_metric.has_one_strength else ZeroFrames(config)
         for batch in batches:
-            is_suspect = self.constant.runs and self._framer.keeps_places
-            yield batch.distrusting(config, self.stuck(first, batch.found.erased)) if is_suspect else batch
+            if self.constant.runs and self._framer.keeps_places:
+                batch = batch.distrusting(config, self.stuck(first, batch.found.erased))
+            if zeros:
+                faint, self._unsure_zeros = zeros.faint(batch), zeros.unsure
+                batch = batch.distrusting(config, faint) if faint.any() else batch
+            yield batch
             first += len(batch)
 
     def _check_constant(self) -> None:
@@ -168,6 +175,9 @@ class Doubts:
         if unsure := [run for run in runs if not run.is_stuck]:
             others = f", and in {counted(len(unsure) - 1, 'more place')}" * (len(unsure) > 1)
             warn(f"{place(unsure[0])}{others}: unless the data is constant there too, the receiver was stuck")
+        elif self._unsure_zeros:
+            zeros = counted(self._unsure_zeros, "frame")
+            warn(f"only zeros are in {zeros}: unless the data has them, the receiver had a dropout or an offset there")
 
     def _check_corrections(self) -> None:
         config, recorded = self._config, self._recorded

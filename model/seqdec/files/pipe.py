@@ -20,7 +20,7 @@ class Pipe:
 
     def __init__(self, name: FileName) -> None:
         self._name, self._blocks = name, Queue[bytes | OSError](_MOST_BLOCKS)
-        self.is_paused = self.has_ended = False
+        self.is_paused = self.has_ended = self.is_stopped = False
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:
@@ -37,7 +37,7 @@ class Pipe:
 
     def _take(self, seconds: float) -> bytes:
         with suppress(Empty):
-            block = b"" if self.has_ended else self._blocks.get(timeout=seconds)
+            block = b"" if self.has_ended or self.is_stopped else self._blocks.get(timeout=seconds)
             if isinstance(block, OSError):
                 raise SeqdecError(f"can't read {describe(self._name)}: {block.strerror}")
             self.has_ended = not block

@@ -68,7 +68,7 @@ class SymbolSource:
 
     def _check_soft_symbols(self, sample: Signal) -> None:
         if sample.size > 100 and np.ptp(np.sign(sample)) == 0 and len(np.unique(sample)) > 2:
-            cure = "centre them on zero"
+            cure = "centre them on zero, or --skip to where the signal begins"
             if sample.min() >= -U8_MIDDLE and np.all(sample % 1 == 0.5):
                 cure = f"none is above {sample.max() + U8_MIDDLE:.0f}, so scale them to the range 0 to 255"
             raise SeqdecError(f"all soft symbols at the start of {self._title} say the same bit: {cure}")
@@ -95,7 +95,8 @@ class SymbolSource:
             erased += int(np.count_nonzero(np.isnan(piece))) if is_soft else 0
             yield piece
         if erased:
-            warn(f"{self._title} has {erased:,} symbols that are NaN or missing: they count as erased")
+            which = "1 symbol that is" if erased == 1 else f"{erased:,} symbols that are"
+            warn(f"{self._title} has {which} NaN or missing, and so erased")
 
     def _stretches(self, values: Pieces, rate: float, burst: int) -> Iterator[Stretches]:
         if self.amplitude and (self.has_fixed_amplitude or burst):

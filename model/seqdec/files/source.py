@@ -81,6 +81,11 @@ class SymbolFile(SymbolSource):
         """Whether a live source has stopped for now, and all that it has sent is read."""
         return bool(self._pipe and self._pipe.is_paused)
 
+    def stop(self) -> None:
+        """End a live source here, as if it had closed."""
+        if self._pipe:
+            self._pipe.is_stopped = True
+
     def _symbols_in(self, start: bytes, format: Format, reading: Reading) -> Pieces:
         with warnings.catch_warnings(action="ignore", category=SeqdecWarning):
             return iter(list(reading.mended(reading.demapped(reading.from_bytes(format, iter([start]), "")[0]))))

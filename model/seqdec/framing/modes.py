@@ -51,7 +51,7 @@ _ISEE3 = replace(get_code("hex:ef6bb7,~ef6bb5"), memory=40, start_state=ISEE3_SY
 
 # Real WSPR frames are often this weak, and noise seldom has a codeword that fits even so well.
 _WSPR = Mode("wspr", _WSJT, 50, 0.45, True, soft_evidence=3.0, distrusts_zeros=True)
-_JT9, _JT4 = (Mode(name, _WSJT, 72, 0.45, True) for name in ("jt9", "jt4"))
+_JT9, _JT4 = (Mode(name, _WSJT, 72, 0.45, True, distrusts_zeros=True) for name in ("jt9", "jt4"))
 MODES = {mode.name: mode for mode in (_WSPR, _JT9, _JT4, Mode("isee3", _ISEE3, 1024 - 40, 0.5, False))}
 
 

@@ -1,11 +1,14 @@
 """seqdec decode"""
 
 import argparse
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 
 from seqdec import Config, DecodeSummary, StreamConfig, SymbolFile, decode_file
 from seqdec.files.decoded import OUTPUT_FORMATS
-from seqdec.files.io import counted
+from seqdec.files.io import counted, is_regular
 
 from .. import console, decoder_options, options
 
@@ -80,12 +83,33 @@ def _likely_causes(config: Config, source: SymbolFile) -> str:
     return causes + ". Samples must be demodulated already, one for each symbol" * source.is_complex
 
 
+@contextmanager
+def _ended_by_ctrl_c(source: SymbolFile, output: str) -> Iterator[list[int]]:
+    """Live bits have gone out, so their flags must be kept. A second Ctrl-C stops at once. Gives the signals heard."""
+
+    def end(number: int, _: object) -> None:
+        heard.append(number)
+        source.stop()
+        signal.signal(number, usual)
+
+    heard: list[int] = []
+    usual = signal.getsignal(signal.SIGINT)
+    if not (source.is_stored or is_regular(output) or usual == signal.SIG_IGN):
+        signal.signal(signal.SIGINT, end)
+    try:
+        yield heard
+    finally:
+        if signal.getsignal(signal.SIGINT) is end:
+            signal.signal(signal.SIGINT, usual)
+
+
 def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output, arguments.flags, arguments.report)
     source = options.open_capture(arguments)
     with (
         options.open_decoder(arguments, source) as (config, engine),
         console.progress_bar("decoding", "sym") as progress,
+        _ended_by_ctrl_c(source, arguments.output) as signals,
     ):
         chosen = options.named(arguments, "outer bootstrap output_format flags report")
         summary = decode_file(source, arguments.output, config, engine=engine, progress=progress, **chosen)
@@ -94,4 +118,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _report(summary)
     _warn(summary, config, source)
+    if signals:
+        raise KeyboardInterrupt
     return 0 if summary.complete else console.INCOMPLETE

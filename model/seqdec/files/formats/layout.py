@@ -14,6 +14,7 @@ from .passages import COMMENT_MARK, GAPS, Passage
 WORD = re.compile(f"[^{GAPS}]+")
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "<na>", "-"}
 _COUNTING_NAME = re.compile(r"(|#|n|no|nr|t|id|idx|index|row|sample|.*time.*|zeit.*|unnamed.*)\W*(\w*[)\]])?", re.I)
+_ROW_NUMBER = re.compile("[0-9]{1,18}")
 _ONE_COMMA = re.compile(r"([-+]?\d+),(\d+)(?:[eE][-+]?\d+)?")
 _PADDING = f" \t\"'\ufeff\u200b{COMMENT_MARK}"
 _MOST_TITLES = 20
@@ -88,6 +89,22 @@ class Layout:
     block_rows: int = 0
     """In a single column, an empty line after so many rows only sets frames apart."""
 
+    index: int | None = None
+    """The column that numbers the rows, if there is one and it has had no gap."""
+    _next_row: int | None = None
+
+    def _check_index(self, number: int, cell: str) -> None:
+        row = int(cell) if _ROW_NUMBER.fullmatch(cell) else None
+        if row is not None and self._next_row is not None and row > self._next_row:
+            jump = f"the index jumps from {self._next_row - 1} to {row}"
+            warn(f"{self.name}, line {number}: {jump}. If symbols were dropped there, all later frames are wrong")
+            self.index = None
+        self._next_row = None if row is None else row + 1
+
+    def _is_row(self, line: str) -> bool:
+        is_empty_row = self.delimiter == "\t" and line.count("\t") == self.width - 1
+        return is_empty_row or bool(line.strip(" \t" + COMMENT_MARK))
+
     def cells(self, line: str) -> list[str]:
         if self.delimiter and '"' in line and len(line) < csv.field_size_limit():
             return next(csv.reader([line.replace("\0", "")], delimiter=self.delimiter))
@@ -103,14 +120,14 @@ class Layout:
             )
         if len(self.columns) < self.width and not any(cell.strip(_PADDING + "-") for cell in cells):
             return ""  # an empty cell would still have its index
+        if self.index is not None:
+            self._check_index(number, cells[self.index].strip(_PADDING))
         chosen = (cells[column].strip(_PADDING) for column in self.columns)
         return " ".join("nan" if cell.lower() in _MISSING else cell.replace(",", ".") for cell in chosen)
 
     def _table(self, parts: Iterator[Passage]) -> Iterator[Passage]:
         for first, text, is_pause in parts:
-            rows = [
-                self._row(*it) if it[1].strip(" \t" + COMMENT_MARK) else "" for it in enumerate(text.split("\n"), first)
-            ]
+            rows = [self._row(*it) if self._is_row(it[1]) else "" for it in enumerate(text.split("\n"), first)]
             yield Passage(first, "\n".join(rows), is_pause)
 
     def _column(self, parts: Iterator[Passage]) -> Iterator[Passage]:
@@ -179,8 +196,15 @@ def _holds_symbols(cells: list[str], heading: str | None) -> bool:
     if not present or 2 * sum(is_number(cell.replace(",", ".")) for cell in present) < len(present):
         return False
     numbers = [cell for cell in present if is_number(cell.replace(",", "."))]
+    if re.match(r"time(stamp)?\b", heading or "", re.I):
+        return False
     is_telling = len(numbers) >= _TELLING_ROWS or (heading is not None and _COUNTING_NAME.fullmatch(heading))
     return not (is_telling and (_rises(numbers) if len(numbers) > 1 else heading == ""))
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    is_whole = len(cells) > 1 and all(map(_ROW_NUMBER.fullmatch, cells))
+    return is_whole and bool(np.mean(np.diff([*map(int, cells)]) == 1) > 0.9)
 
 
 def _chosen(layout: Layout, headings: list[str], column: str | int) -> int:
@@ -214,11 +238,10 @@ def _find_table(layout: Layout, lines: list[str], column: str | int | None) -> N
     headings = [cell.strip(_PADDING) for cell in layout.cells(layout.title or "")]
     headings = [""] * (len(headings) == layout.width - 1 > 0) + headings  # R leaves out the index's
     headings = headings if len(headings) == layout.width else []
-    every = range(layout.width)
+    every, table = range(layout.width), [row for row in rows if len(row) == layout.width]
     if column is not None:
         layout.columns = [_chosen(layout, headings, column)]
     elif layout.width > 1:
-        table = [row for row in rows if len(row) == layout.width]
         layout.columns = [
             at for at in every if _holds_symbols([row[at] for row in table], headings[at] if headings else None)
         ]
@@ -227,6 +250,8 @@ def _find_table(layout: Layout, lines: list[str], column: str | int | None) -> N
         if left_out := [at + 1 for at in every if at not in layout.columns and any(row[at] for row in table)]:
             listed = ", ".join(map(str, left_out[:8]))
             warn(f"{layout.name}: column {listed} is taken for an index, a time or a label. --column chooses one")
+    others = (at for at in every if layout.width > 1 and at not in layout.columns)
+    layout.index = next((at for at in others if _counts_rows([row[at] for row in table])), None)
     if (
         layout.width == 1
         and any(re.fullmatch("[01]{2,}", row[0]) for row in rows)

@@ -168,7 +168,9 @@ def rival_gains(edges: Edges, decisions: Symbols, found: FrameResult) -> NDArray
         polarity[: len(flat)] += edges.after[windows]
         polarity[WINDOW : WINDOW + len(flat)] += edges.before[windows]
     borders = scores.reshape(2, count + 1, length)
-    is_stuck = np.convolve(np.ptp(decisions, axis=1) == 0, [1, 1]) > 0
+    # A failed frame in which every other symbol is nearly constant is an offset, or a table's other column.
+    lean = np.maximum(*(np.abs(decisions[:, phase::2].mean(axis=1) - 0.5) for phase in (0, 1)))
+    is_stuck = np.convolve((np.ptp(decisions, axis=1) == 0) | (found.erased & (lean > 0.4)), [1, 1]) > 0
     borders[:, is_stuck | np.append(blank_starts(found), False)] = 0
     running = np.cumsum(borders - np.maximum(borders[0, :, :1], 0), axis=1, dtype=np.int32)
     return (running - np.minimum.accumulate(np.minimum(running, 0), axis=1)).max(axis=1)

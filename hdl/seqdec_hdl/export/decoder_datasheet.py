@@ -102,7 +102,7 @@ def _latency(core: AxiDecoder) -> str:
     if isinstance(config, StreamConfig):
         return (
             f"Without errors, a bit comes out about {core.latency} clocks after the branch that lies "
-            f"{config.backsearch + config.LOOKAHEAD:,} behind it came in. Noise adds the time that branches wait in "
+            f"{config.delay_branches:,} behind it came in. Noise adds the time that branches wait in "
             "the buffer. After `s_axis_tlast`, the rest comes at up to a branch a clock."
         )
     return (

@@ -95,6 +95,11 @@ class StreamConfig(SearchConfig):
         return min(100, self.backsearch)
 
     @property
+    def delay_branches(self) -> int:
+        """How many more must come in before a bit can go out."""
+        return self.backsearch + self.LOOKAHEAD
+
+    @property
     def drain_steps(self) -> int:
         """Steps that one branch may take once the stream has ended and nothing can overflow."""
         return self.buffer * self.speed_factor

@@ -112,7 +112,7 @@ class StreamDecoder:
         if not run(self._tree, self._rules, window, self._states, self._stalls, limit, trace):
             uncertain, self._states[:] = int(state["furthest"]), before
             self._trace.filled[0], self._timeline.filled[0] = steps, noted
-            self._awaited = max(uncertain + config.buffer + 1 - len(visible), 1)
+            self._awaited = max(uncertain + config.overflow_level - len(visible), 1)
             return self._advance(uncertain, least_gap)
         self.trace[steps:, DEPTH] += released
         self.timeline[noted:, 1] += released

@@ -82,6 +82,12 @@ def _first_symbols(code: Code, frame_bits: int | None, pattern: Puncturing | Non
     return max(int(symbols * (pattern.period.mean() if pattern else 1)) - code.n * bool(pattern), 1)
 
 
+def _usual_soft_bits(source: SymbolSource | None, defaults: Config | None, mode: str | None, erasures: bool) -> int:
+    if defaults:
+        return defaults.soft_bits - defaults.bit_metric.has_erasures
+    return min(source.soft_bits if source else 8 if mode else 1, 8 - erasures)
+
+
 class _MetricWish(NamedTuple):
     channel: Channel | None
     outright: tuple[int, int] | None
@@ -187,10 +193,7 @@ def make_config(
     if source:
         source.await_symbols(_first_symbols(code, frame_bits, pattern))
     erasures = bool(pattern or erasures or (defaults and defaults.bit_metric.has_erasures))
-    if soft_bits is None and defaults:
-        soft_bits = defaults.soft_bits - defaults.bit_metric.has_erasures
-    if soft_bits is None:
-        soft_bits = min(source.soft_bits if source else 8 if mode else 1, 8 - erasures)
+    soft_bits = _usual_soft_bits(source, defaults, mode, erasures) if soft_bits is None else soft_bits
     check_range("soft bits", soft_bits, 1, 8)
 
     given = {name: value for name, value in limits.items() if value is not None} | {"code": code, "puncture": pattern}

@@ -46,7 +46,7 @@ class Doubts:
         self.groups_may_be_off = False
         self._endings: Bits = np.zeros(_ENDING_BITS, np.uint8)
         self._advised = False
-        self._unsure_zeros = 0
+        self._zeros: ZeroFrames | None = None
 
     @property
     def _decoded_symbols(self) -> float:
@@ -147,13 +147,13 @@ class Doubts:
 
     def erase_stuck(self, config: FrameConfig, batches: Iterator[Batch]) -> Iterator[Batch]:
         is_scrambled = config.envelope and config.envelope.scramble
-        first, zeros = 0, None if is_scrambled or config.bit_metric.has_one_strength else ZeroFrames(config)
+        self._zeros = None if is_scrambled or config.bit_metric.has_one_strength else ZeroFrames(config)
+        first = 0
         for batch in batches:
             if self.constant.runs and self._framer.keeps_places:
                 batch = batch.distrusting(config, self.stuck(first, batch.found.erased))
-            if zeros:
-                faint, self._unsure_zeros = zeros.faint(batch), zeros.unsure
-                batch = batch.distrusting(config, faint) if faint.any() else batch
+            if self._zeros and (faint := self._zeros.faint(batch)).any():
+                batch = batch.distrusting(config, faint)
             yield batch
             first += len(batch)
 
@@ -175,8 +175,8 @@ class Doubts:
         if unsure := [run for run in runs if not run.is_stuck]:
             others = f", and in {counted(len(unsure) - 1, 'more place')}" * (len(unsure) > 1)
             warn(f"{place(unsure[0])}{others}: unless the data is constant there too, the receiver was stuck")
-        elif self._unsure_zeros:
-            zeros = counted(self._unsure_zeros, "frame")
+        elif self._zeros and self._zeros.unsure:
+            zeros = counted(self._zeros.unsure, "frame")
             warn(f"only zeros are in {zeros}: unless the data has them, the receiver had a dropout or an offset there")
 
     def _check_corrections(self) -> None:

@@ -8,11 +8,12 @@ from numbers import Real
 
 import numpy as np
 
+from ..codes.polynomials import reverse
 from ..errors import SeqdecError, check_range
 from ..support import Regrouper, flag
 from .formats.format import Format, Pieces
 
-_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_MIRRORED = bytes(reverse(byte, 8) for byte in range(256))
 
 
 @dataclass(frozen=True)

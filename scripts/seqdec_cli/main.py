@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import warnings
+from collections.abc import Callable
 from functools import cache, partial
 from importlib import metadata
 from typing import NoReturn
@@ -21,6 +22,7 @@ COMMANDS = {
     "encode": "turn bytes into code symbols",
     "channel": "add binary symmetric or Gaussian noise to symbols",
     "decode": "turn symbols into bytes",
+    "receive": "turn recordings into WSPR spots",
     "trace": "show a search move by move, as a table, a plot or a waveform",
     "codes": "list the catalogue, or show one code's generators and distances",
     "synth": "place and route a core, and report its size and Fmax",
@@ -36,13 +38,13 @@ COMMANDS = {
 }
 
 
-def _complain(kind: str, message: object) -> None:
+def complain(kind: str, message: object) -> None:
     print(f"seqdec: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        _complain("error", f"{message} (see `{self.prog} --help`)")
+        complain("error", f"{message} (see `{self.prog} --help`)")
         sys.exit(BAD_INPUT)
 
 
@@ -68,24 +70,29 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 
 def main(words: list[str] | None = None) -> int:
+    return run_guarded(lambda: _parse(sys.argv[1:] if words is None else words))
+
+
+def run_guarded(parse: Callable[[], argparse.Namespace]) -> int:
+    """`parse` gives the arguments, among them the function to `run` with them."""
     gc.set_threshold(200_000)  # importing and compiling make many objects, and nearly all of them last
     for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):  # Windows lacks the second
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)
     try:
         find_room_for_caches()
-        arguments = _parse(sys.argv[1:] if words is None else words)
+        arguments = parse()
         from seqdec import SeqdecError, SeqdecWarning
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", SeqdecWarning)
-            once = cache(partial(_complain, "warning"))  # a sweep would repeat a warning for each point
+            once = cache(partial(complain, "warning"))  # a sweep would repeat a warning for each point
             warnings.showwarning = lambda message, *_, **__: once(str(message))
             try:
                 status: int = arguments.run(arguments)
             except SeqdecError as error:
-                _complain("error", error)
+                complain("error", error)
                 return BAD_INPUT
         sys.stdout.flush()
         return status
@@ -97,5 +104,5 @@ def main(words: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return BROKEN_PIPE
     except (OSError, MemoryError) as error:
-        _complain("error", str(error) or "out of memory")
+        complain("error", str(error) or "out of memory")
         return BAD_INPUT

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import SeqdecError
 from ..framing.jt import pack_jt
-from ..framing.modes import Mode
+from ..framing.modes import MODES, Mode
 from ..framing.wspr import pack_wspr
 from ..support import Bits, Regrouper
 from .formats.passages import encoding_of, lines_of
@@ -36,16 +36,25 @@ def _line_bits(mode: Mode, line: str) -> Bits:
     return np.frombuffer(digits.encode(), np.uint8) & 1
 
 
-def frames_from_lines(mode: Mode, blocks: Iterator[bytes], name: str) -> Iterator[Bits]:
+def _read_lines(mode: Mode, blocks: Iterator[bytes], name: str) -> Iterator[tuple[str, Bits]]:
     count = 0
     for number, line in lines_of(blocks, _LONGEST_LINE):
         try:
-            yield _line_bits(mode, line)
+            yield line, _line_bits(mode, line)
         except SeqdecError as error:
             raise SeqdecError(f"{name}, line {number}: {error}") from None
         count += 1
     if not count:
         raise SeqdecError(f"{name} holds no message")
+
+
+def frames_from_lines(mode: Mode, blocks: Iterator[bytes], name: str) -> Iterator[Bits]:
+    return (bits for _, bits in _read_lines(mode, blocks, name))
+
+
+def wspr_messages(blocks: Iterator[bytes], name: str) -> Iterator[str]:
+    """Each checked, in capitals and with single spaces."""
+    return (" ".join(line.upper().split()) for line, _ in _read_lines(MODES["wspr"], blocks, name))
 
 
 def frames_from_bytes(mode: Mode, blocks: Iterator[bytes], name: str) -> Iterator[Bits]:

@@ -8,6 +8,7 @@ type  text                      28 bits      15 bits            7 bits, less 64
 
 import re
 import struct
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +42,12 @@ def _call_number(call: str) -> int:
     return call_number(re.sub(f"^{_ESWATINI}", _ESWATINI_SENT, call))
 
 
-def _hash(call: str) -> int:
+def is_callsign(text: object) -> bool:
+    """Whether a message could carry the hash of `text`."""
+    return isinstance(text, str) and bool(re.fullmatch(_HASHED_CALL, text))
+
+
+def callsign_hash(call: str) -> int:
     """Bob Jenkins's lookup3 hash, for the up to 12 characters that a callsign has, cut to 15 bits."""
     words = [0xDEADBEEF + len(call) + 146 + word for word in struct.unpack("<3I", call.encode().ljust(12, b"\0"))]
     for turn, rotation in enumerate((14, 11, 25, 16, 4, 14, 24)):
@@ -60,9 +66,9 @@ def _fields(words: list[str], power: int) -> tuple[int, int, int] | None:
         else:
             affix = _FIRST_SUFFIX + _SUFFIXES.index(parts["suffix"])
         return _call_number(parts["after"] or parts["before"]), affix % 2**15, power + 1 + affix // 2**15
-    if re.fullmatch(f"<.*> {SQUARE}([A-X]{{2}})?", station) and re.fullmatch(_HASHED_CALL, " ".join(words[:-1])[1:-1]):
+    if re.fullmatch(f"<.*> {SQUARE}([A-X]{{2}})?", station) and is_callsign(" ".join(words[:-1])[1:-1]):
         locator = words[1].ljust(6)
-        return to_number(locator[1:] + locator[0], CALL_ALPHABETS), _hash(words[0][1:-1]), -(power + 1)
+        return to_number(locator[1:] + locator[0], CALL_ALPHABETS), callsign_hash(words[0][1:-1]), -(power + 1)
     return None
 
 
@@ -82,8 +88,18 @@ def pack_wspr(message: str) -> Bits:
 class WsprUnpacker:
     """Turns bits into messages, and remembers the callsigns that it has heard, for those that come as a hash."""
 
-    def __init__(self) -> None:
+    def __init__(self, callsigns: Iterable[str] = ()) -> None:
+        """`callsigns` were heard before. Of two that have one hash, the later counts."""
         self._heard: dict[int, str] = {}
+        for call in [callsigns] if isinstance(callsigns, str) else callsigns:
+            if not is_callsign(call):
+                raise SeqdecError(f"{call!r} is no callsign: write it as K1ABC or PJ4/K1ABC")
+            self._heard[callsign_hash(call)] = call
+
+    @property
+    def callsigns(self) -> list[str]:
+        """Those that it remembers."""
+        return sorted(self._heard.values())
 
     def unpack(self, bits: ArrayLike) -> str | None:
         """None if the bits are no message."""
@@ -97,8 +113,8 @@ class WsprUnpacker:
             is_sound = re.fullmatch(f"{SQUARE}([A-X]{{2}})?", locator)
             return f"<{self._heard.get(middle, '...')}> {locator} {-kind - 1}" if is_sound else None
         call = re.sub(f"^{_ESWATINI_SENT}(?=[A-Z]{{0,2}}$)", _ESWATINI, text.strip())
-        power = max((power for power in _POWERS if power <= kind), default=-9)
-        if not re.fullmatch(_CALL, call) or kind - power > 2:
+        power = max((power for power in _POWERS if power <= kind), default=None)
+        if power is None or kind - power > 2 or not re.fullmatch(_CALL, call):
             return None
         affix = middle + (kind - power - 1) * 2**15
         if kind == power and middle < SQUARES:
@@ -111,5 +127,5 @@ class WsprUnpacker:
                 return None
         else:
             return None
-        self._heard[_hash(call)] = call
+        self._heard[callsign_hash(call)] = call
         return f"{call} {rest}"

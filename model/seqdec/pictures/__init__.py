@@ -3,5 +3,6 @@
 from .sweeps import plot_effort, plot_error_rates
 from .trace import plot_trace
 from .tree import plot_tree
+from .waterfall import plot_waterfalls
 
-__all__ = ["plot_effort", "plot_error_rates", "plot_trace", "plot_tree"]
+__all__ = ["plot_effort", "plot_error_rates", "plot_trace", "plot_tree", "plot_waterfalls"]

@@ -7,25 +7,28 @@ from seqdec import encode_file
 from seqdec.files.formats.table import FORMATS
 from seqdec.files.io import counted
 
-from .. import console, decoder_options, options
+from .. import audio_options, console, decoder_options, options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_files(
-        parser, "any file, or for --mode wspr a message a line", "the symbol file, with OUT.json", (*FORMATS, "tones")
-    )
+    source, destination = "any file, or for --mode wspr a message a line", "the symbol file, with OUT.json, or audio"
+    options.add_files(parser, source, destination, (*FORMATS, "tones", *audio_options.KINDS))
     parser.add_argument("--messages", action="store_true", help="IN has a JT9 or JT4 message on each line")
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")
     decoder_options.add_framing(parser.add_argument_group("code"))
     decoder_options.add_groups(parser, "They let `decode` recover erased frames.")
+    audio_options.add_audio(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output)
+    chosen = options.named(arguments, "code frame_bits stream puncture outer bootstrap mode invert_sync tail")
+    chosen |= options.named(arguments, "link marker scramble messages")
+    if kind := audio_options.audio_kind(arguments):
+        audio_options.write_audio(arguments, kind, chosen)
+        return 0
     with console.progress_bar("encoding", "B") as progress:
-        chosen = options.named(arguments, "code frame_bits stream puncture outer bootstrap mode invert_sync tail")
-        chosen |= options.named(arguments, "link marker scramble messages")
         summary = encode_file(
             arguments.input, arguments.output, format=arguments.format or "packed", progress=progress, **chosen
         )

@@ -1,0 +1,98 @@
+"""Handing demodulated candidates to an engine in batches, and sorting out what comes back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..config import FrameConfig
+from ..engines.engine import Engine
+from ..evidence.rule import evidence_rule
+from ..framing.wspr import WsprUnpacker
+from ..results import FrameResult
+from ..support import Bits, Symbols
+from .acceptance import LEAST_PROOF, codeword_evidence, information, is_believed, message_evidence
+from .demodulator import demodulate, presence
+from .filters import RAMP, Band, Outputs, filter_tones
+from .search import Fit
+from .waveform import WSPR, Reals
+
+_LEAST_INFORMATION = 48
+_MOST_LIKENESS = 0.97  # of two attempts, beyond which the second would only fail as the first did
+_MOST_ATTEMPTS = 3  # for a candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    band: Band
+    fit: Fit
+    outputs: Outputs
+    ramps: Outputs
+    ratios: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Decode:
+    attempt: Attempt
+    bits: Bits
+    message: str
+    codeword: Symbols
+    evidence: float
+    steps: int
+    corrected: int
+    metric: int
+
+
+def plan_attempts(band: Band, fits: list[Fit]) -> list[Attempt]:
+    """Those that could succeed."""
+    attempts: list[Attempt] = []
+    for fit in fits:
+        outputs, ramps = filter_tones(band, fit.track), filter_tones(band, fit.track, RAMP)
+        ratios = demodulate(outputs, ramps, fit.fading)
+        if information(ratios) < _LEAST_INFORMATION:
+            continue
+        if all(np.corrcoef(np.tanh(ratios / 2), np.tanh(it.ratios / 2))[0, 1] < _MOST_LIKENESS for it in attempts):
+            attempts.append(Attempt(band, fit, outputs, ramps, ratios))
+    return attempts[:_MOST_ATTEMPTS]
+
+
+def to_symbols(config: FrameConfig, ratios: Reals) -> Symbols:
+    """The symbols to which the decoder's metric gives the nearest odds. So any core's metric and width will do."""
+    rule, table = evidence_rule(config), config.bit_metric.as_array()
+    odds, symbols = np.unique(table[:, 1] - table[:, 0], return_index=True)
+    odds = odds * (np.log(2) * 2**rule.shift / rule.units_a_bit)
+    return symbols[np.searchsorted((odds[1:] + odds[:-1]) / 2, ratios)].astype(np.uint8)
+
+
+class Decoder:
+    """For one slot, whose failed attempts it counts."""
+
+    def __init__(self, config: FrameConfig, engine: Engine) -> None:
+        self._config, self._engine, self.failures = config, engine, 0
+
+    def _weigh(self, attempt: Attempt, found: FrameResult, row: int) -> Decode | None:
+        if found.erased[row] or not (message := WsprUnpacker().unpack(bits := found.bits[row])):
+            return None
+        codeword, fading = WSPR.encode(bits), attempt.fit.fading
+        if presence(attempt.outputs, fading, codeword) < LEAST_PROOF:
+            return None
+        evidence = codeword_evidence(attempt.outputs, attempt.ramps, fading, codeword) + message_evidence(message)
+        counts = (int(it[row]) for it in (found.steps, found.corrected, found.metric))
+        return Decode(attempt, bits, message, codeword, evidence, *counts)
+
+    def _decode_batch(self, batch: list[Attempt]) -> list[Decode | None]:
+        symbols = to_symbols(self._config, np.array([attempt.ratios for attempt in batch]))
+        found = FrameResult.join(self._engine.frames(self._config, [symbols.ravel()]))
+        decodes = [self._weigh(attempt, found, row) for row, attempt in enumerate(batch)]
+        failures = self.failures + decodes.count(None)
+        believed = [it if it and is_believed(it.evidence, failures) else None for it in decodes]
+        self.failures += believed.count(None)
+        return believed
+
+    def decode(self, plans: list[list[Attempt]]) -> list[Decode]:
+        """Every candidate's first attempt, then the second of those that failed, and so on."""
+        decodes: list[Decode] = []
+        while plans := [plan for plan in plans if plan]:
+            outcomes = self._decode_batch([plan[0] for plan in plans])
+            decodes += filter(None, outcomes)
+            plans = [plan[1:] for plan, outcome in zip(plans, outcomes, strict=True) if not outcome]
+        return decodes

@@ -1,0 +1,85 @@
+"""From audio at any rate to a slot of complex baseband, a block at a time."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from ..errors import SeqdecError, check_range, warn
+from .waveform import CENTRE_HZ, LEAD, PADDED, RATE, Samples
+
+LEAST_RATE, MOST_RATE = 4000, 384_000
+SHORTEST, LONGEST = 60, 180
+"""In seconds."""
+USED_SECONDS = (PADDED - LEAD) // RATE
+_WHOLE = range(110, 131)
+
+_C2_GAIN = 0.045 * 32768  # as in a .c2 that is made from 16-bit audio
+_HOP, _MARGIN = 14, 1  # seconds
+_BLOCK = _HOP + 2 * _MARGIN
+_OFFSETS = np.rint(fft.fftfreq(_BLOCK * RATE) * _BLOCK * RATE).astype(np.int64)
+_EDGES = np.sin(np.pi / 2 * np.clip((RATE / 2 - np.abs(_OFFSETS) / _BLOCK) / 10, 0, 1)) ** 2
+_WILDEST = 1e4  # times the median size
+_SILENT = 1e-4  # times the median power
+
+
+def check_length(seconds: float, what: str, shortest: float = SHORTEST) -> None:
+    if not shortest <= seconds <= LONGEST:
+        cure = "cut it at the even minutes" if seconds > LONGEST else "it is cut short, or its sample rate is wrong"
+        raise SeqdecError(f"{what} lasts {seconds:,.1f} s, and a slot must last {SHORTEST} to {LONGEST} s: {cure}")
+    if int(seconds) not in _WHOLE:
+        cost = f"only the first {USED_SECONDS} s are used" if seconds > _WHOLE[0] else "weak signals will be lost"
+        warn(f"{what} lasts {seconds:.1f} s, and not 120: {cost}")
+
+
+def check_rate(rate: int, what: str, is_complex: bool = False) -> None:
+    check_range(f"the sample rate of {what}", rate, RATE if is_complex else LEAST_RATE, MOST_RATE)
+
+
+def to_baseband(read: Callable[[int, int], NDArray[Any]], length: int, rate: int, what: str) -> NDArray[np.complex128]:
+    """A row for each channel. `read(start, stop)` gives samples, a column for each channel.
+
+    Real ones are audio. Complex ones are centred already, and only change their rate.
+    """
+    parts, broken = [], False
+    count = min(math.ceil(length * RATE / rate), USED_SECONDS * RATE)
+    for second in range(0, max(math.ceil(count / RATE), 1), _HOP):
+        start = (second - _MARGIN) * rate
+        block = read(max(start, 0), min(start + _BLOCK * rate, length)).T
+        if not (finite := np.isfinite(block)).all():
+            block, broken = np.where(finite, block, 0), True
+        block = np.pad(block.astype(np.result_type(block, np.float64), copy=False), ((0, 0), (max(-start, 0), 0)))
+        if np.iscomplexobj(block):
+            bins = fft.fft(block, _BLOCK * rate)[:, _OFFSETS]
+        else:
+            bins = fft.rfft(block, _BLOCK * rate)[:, CENTRE_HZ * _BLOCK + _OFFSETS] * _C2_GAIN
+        kept = fft.ifft(bins * (_EDGES if rate > RATE else 1)) * (RATE / rate)
+        parts.append(kept[:, _MARGIN * RATE : -_MARGIN * RATE])
+    if broken:
+        warn(f"{what} has samples that are not numbers: they count as silence")
+    return np.concatenate(parts, axis=1)[:, :count]
+
+
+def padded_slot(samples: NDArray[np.complex128]) -> tuple[Samples, float]:
+    """At a size of about 1, with exact zeros wherever nothing was recorded, and the size that it had."""
+    slot, sizes = np.zeros(PADDED, np.complex64), np.abs(samples)
+    if not (np.isfinite(sizes).all() and sizes.any()):
+        return slot, 1.0
+    unit = max(float(np.percentile(sizes, 75)), 1e-12 * sizes.max())
+    tamed = samples / unit / np.maximum(sizes / unit / _WILDEST, 1)
+    is_live = ndimage.maximum_filter1d(np.abs(tamed) ** 2, 15) > _SILENT
+    slot[LEAD : LEAD + len(samples)] = tamed * is_live
+    return slot, unit
+
+
+def distinct_channels(channels: NDArray[np.complex128]) -> list[NDArray[np.complex128]]:
+    """One, unless they hold different things, as those of two receivers do."""
+    live = [channel / np.abs(channel).max() for channel in channels if channel.any()]
+    if len(live) == 2:
+        first, second = (np.sum(np.abs(channel) ** 2) for channel in live)
+        if abs(np.sum(live[0] * live[1].conj())) ** 2 < 0.999 * first * second:
+            return list(channels)
+    return [max(channels, key=lambda channel: np.abs(channel).max(initial=0))]

@@ -1,0 +1,75 @@
+"""Remembering callsigns from one run to the next, for the messages that carry only a hash of one."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+
+from ..errors import SeqdecError, warn
+from ..files.io import FileName, describe, is_regular, locked, open_output
+from ..framing.wspr import WsprUnpacker, is_callsign
+
+_VERSION = 1
+_MOST_BYTES = 4 << 20  # a hash has 15 bits, so a full file is far smaller
+
+
+def usual_file() -> Path:
+    return Path(platformdirs.user_data_dir("seqdec")) / "callsigns.json"
+
+
+def _read(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES)
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise SeqdecError(f"can't read {describe(path)}: {error.strerror}") from None
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        stored = json.loads(content) if content.strip() else {"version": _VERSION, "callsigns": []}
+        version, calls = stored["version"], stored.get("callsigns")
+        if version == _VERSION and isinstance(calls, list) and all(map(is_callsign, calls)):
+            return calls
+    raise SeqdecError(f"{describe(path)} is no list of callsigns that this seqdec can read: mend it, or move it away")
+
+
+def _add(path: Path, heard: list[str]) -> None:
+    with locked(path.parent):  # another run may have added some meanwhile
+        calls = WsprUnpacker([*_read(path), *heard]).callsigns
+        with open_output(path) as file:
+            file.write(json.dumps({"version": _VERSION, "callsigns": calls}, indent=0).encode() + b"\n")
+
+
+@contextmanager
+def remembered_callsigns(name: FileName | None = None) -> Iterator[WsprUnpacker]:
+    """An unpacker that knows the callsigns in a file, to which it adds those that it hears.
+
+    By default that is the one in the user's data folder. Trouble with that one is only worth a warning.
+    """
+    path = usual_file() if name is None else Path(name)
+    try:
+        if name is None and path.is_absolute():  # with no home, it would be ./~
+            with suppress(OSError):
+                path.parent.mkdir(parents=True, exist_ok=True)
+        if not (is_regular(path) and path.parent.is_dir()):
+            raise SeqdecError(
+                f"callsigns can't be kept in {describe(path)}: it must be a file, in a folder that exists"
+            )
+        known = _read(path)
+    except (SeqdecError, OSError) as error:
+        if name is not None:
+            raise
+        warn(f"{error}. This run remembers none")
+        yield WsprUnpacker()
+        return
+    unpacker = WsprUnpacker(known)
+    try:
+        yield unpacker
+    finally:
+        try:
+            if heard := sorted(set(unpacker.callsigns) - set(known)):
+                _add(path, heard)
+        except SeqdecError as error:
+            warn(f"the callsigns of this run are not remembered: {error}")

@@ -1,0 +1,64 @@
+"""The noise of a slot: its level at each frequency, and blanking its impulses."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .waveform import PADDED, RATE, SYMBOL_SAMPLES, Reals, Samples
+
+BINS = 2 * SYMBOL_SAMPLES
+"""Of a coarse spectrum: two to a tone."""
+_SIGNAL_BINS, _FLOOR_BINS = 7, 101
+_QUIET_PERCENT, _QUIET_SHORTFALL = 30, 0.98  # signals fill much of a busy band, so the floor is a low percentile
+_DEEPEST_FLOOR = 1e-3  # of the highest: beyond a filter's edge, and in a recording without noise
+_LOUD = 2  # times the floor
+# Samples, and the mean power over so many that Gaussian noise seldom passes: a click, a crash, and a burst.
+_BURSTS = ((3, 4.5), (25, 2.0), (255, 1.3))
+
+
+def coarse_power(spectrum: Samples) -> Reals:
+    """From the FFT of a padded slot, the mean power in each of `BINS`."""
+    power = np.roll(spectrum.real**2 + spectrum.imag**2, PADDED // BINS // 2)
+    return power.reshape(BINS, -1).mean(axis=1)
+
+
+def at_each_frequency(coarse: Reals) -> Reals:
+    return np.interp(np.arange(PADDED) * (BINS / PADDED), np.arange(BINS), coarse, period=BINS).astype(np.float32)
+
+
+def noise_floor(power: Reals) -> Reals:
+    """What `coarse_power` would be without the signals."""
+    smooth = ndimage.uniform_filter1d(power, _SIGNAL_BINS, mode="wrap")
+    quiet = ndimage.percentile_filter(smooth, _QUIET_PERCENT, _FLOOR_BINS, mode="wrap") / _QUIET_SHORTFALL
+    least = max(_DEEPEST_FLOOR * quiet.max(), 1e-9 * power.max(), 1e-20)
+    return ndimage.uniform_filter1d(np.maximum(quiet, least), 3 * _SIGNAL_BINS, mode="wrap")
+
+
+def band_floor(power: Reals) -> float:
+    """One floor for the middle 300 Hz, which is what stations' reports refer to."""
+    smooth = ndimage.uniform_filter1d(power, _SIGNAL_BINS, mode="wrap")
+    within = smooth[np.abs(fft.fftfreq(BINS, 1 / RATE)) < 150]
+    return max(float(np.percentile(within, _QUIET_PERCENT)) / _QUIET_SHORTFALL, 1e-20)
+
+
+def blank(slot: Samples) -> Samples:
+    """`slot` with each moment weighed down as far as its noise is above the usual.
+
+    Loud signals and carriers are held aside meanwhile. They would hide the impulses, and holes in them would splatter.
+    """
+    spectrum = fft.fft(slot)
+    power = coarse_power(spectrum)
+    loudness = ndimage.maximum_filter1d(power, 3, mode="wrap") / (_LOUD * noise_floor(power))
+    quiet = fft.ifft(spectrum * at_each_frequency(1 / np.maximum(loudness, 1)))
+    instant = quiet.real**2 + quiet.imag**2
+    usual = max(float(np.median(instant[slot != 0])) / np.log(2), 1e-20)
+    weight = np.ones(PADDED, np.float32)
+    for length, limit in _BURSTS:
+        level = ndimage.uniform_filter1d(instant * weight**2, length) / usual
+        weight /= np.where(level > limit, level, 1)
+    return (slot - quiet * (1 - weight)) * (slot != 0)
+
+
+def whiten(slot: Samples, heard: int) -> Samples:
+    """The FFT of `slot`, as if each of its `heard` samples had white noise of variance 1."""
+    spectrum = fft.fft(slot)
+    return spectrum * at_each_frequency(np.sqrt(heard / noise_floor(coarse_power(spectrum))))

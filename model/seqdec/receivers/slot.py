@@ -1,0 +1,77 @@
+"""Working through one slot: blank, find candidates, search, demodulate, decode, subtract, and look again."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from . import noise
+from .attempts import Decode, Decoder, plan_attempts
+from .baseband import padded_slot
+from .candidates import Candidate, find_candidates
+from .effort import Effort
+from .filters import cut_band
+from .search import Search
+from .spots import Spot, describe_spot
+from .subtraction import Ideal
+from .waveform import LEAD, SYNC, Samples, Track
+
+_SAME_HZ, _SAME_SECONDS = 1.2, 0.5  # a search from one candidate covers the other
+_OVERLAP_HZ = 4.5
+_RELIEF_HZ = 7  # how far around it a subtracted signal may have hidden others
+
+
+class Slot:
+    def __init__(self, samples: NDArray[np.complex128], reach_hz: float, effort: Effort, decoder: Decoder) -> None:
+        self._reach_hz, self._effort, self._decoder = reach_hz, effort, decoder
+        self._residue, self._unit = padded_slot(samples)
+        self._heard = int(np.count_nonzero(self._residue))
+        self._tried: list[Track] = []
+
+    @property
+    def residue(self) -> NDArray[np.complex128]:
+        """The samples, less the signals that are decoded."""
+        return self._residue[LEAD:].astype(np.complex128) * self._unit
+
+    def _choose(self, candidates: list[Candidate]) -> list[Track]:
+        """The best untried ones that don't overlap. What lies under them waits until they may be subtracted."""
+        chosen: list[Track] = []
+        for _, track in candidates:
+            is_tried = any(
+                abs(track.frequency - it.frequency) < _SAME_HZ and abs(track.start - it.start) < _SAME_SECONDS
+                for it in self._tried
+            )
+            if not is_tried and all(abs(track.frequency - it.frequency) > _OVERLAP_HZ for it in chosen):
+                chosen.append(track)
+        self._tried += chosen
+        return chosen
+
+    def _take_out(self, decodes: list[Decode], blanked: Samples, look: int) -> list[Spot]:
+        floor = noise.band_floor(noise.coarse_power(fft.fft(self._residue))) / self._heard
+        spots = []
+        for decode in decodes:
+            search = Search(decode.attempt.band, decode.codeword)
+            fit = search.pin_down(decode.attempt.fit, self._effort.is_thorough)
+            ideal = Ideal(SYNC + 2 * decode.codeword, fit.track, blanked != 0)
+            spots.append(describe_spot(decode, fit, ideal.power_in(self._residue) / floor, look))
+            signal = ideal.as_in(blanked)
+            blanked -= signal
+            self._residue -= signal
+            self._tried = [it for it in self._tried if abs(it.frequency - fit.track.frequency) > _RELIEF_HZ]
+        return spots
+
+    def receive(self) -> list[Spot]:
+        """In the order found, and with no hash resolved."""
+        spots: list[Spot] = []
+        has_changed = True
+        for look in range(1, self._effort.looks + 1 if self._heard else 0):
+            if has_changed:
+                blanked = noise.blank(self._residue)
+                spectrum = noise.whiten(blanked, self._heard)
+                candidates = find_candidates(spectrum, self._reach_hz, self._effort.least_score)
+            plans = []
+            for track in self._choose(candidates):
+                band = cut_band(spectrum, track.frequency)
+                plans.append(plan_attempts(band, Search(band).explain(track, self._effort.is_thorough)))
+            if has_changed := bool(decodes := self._decoder.decode(plans)):
+                spots += self._take_out(decodes, blanked, look)
+        return spots

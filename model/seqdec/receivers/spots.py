@@ -1,0 +1,61 @@
+"""What is reported of a decoded signal."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .attempts import Decode
+from .filters import filter_tones, sent_tones
+from .search import Fit
+from .waveform import BAUD, CENTRE_HZ, ON_TIME, RATE, SNR_BANDWIDTH, SYMBOLS
+
+_LEAST_SNR = 1e-4
+
+
+@dataclass(frozen=True)
+class Spot:
+    message: str
+    frequency_hz: float
+    """In the audio: midway between the tones, and averaged over the transmission."""
+    dt: float
+    """Seconds late. A punctual station starts a second into the slot."""
+    snr_db: float
+    """Over the noise in 2,500 Hz."""
+    drift_hz: float
+    """From start to end."""
+    evidence: float
+    """In bits: an attempt on anything else reaches e with a chance of at most 2^-e."""
+    coherence_s: float
+    """For about how long the phase held, up to the transmission's length."""
+    sync: float
+    """From 0 to 1: by what share the tones that the sync allows are louder than the other two."""
+    look: int
+    """Which look at the slot found it, from 1. Later ones see what subtraction has uncovered."""
+    steps: int
+    corrected: int
+    metric: int
+    """These three are the decoder's."""
+    bits: str
+    """The message's 50, in digits."""
+
+
+def describe_spot(decode: Decode, fit: Fit, snr: float, look: int) -> Spot:
+    """`snr` is over the noise of the whole baseband."""
+    track, sizes = fit.track, np.abs(filter_tones(decode.attempt.band, fit.track))
+    slope, offset = np.polyfit(np.linspace(-0.5, 0.5, SYMBOLS), track.wander_hz, 1)
+    return Spot(
+        message=decode.message,
+        frequency_hz=round(float(CENTRE_HZ + track.frequency + offset), 2),
+        dt=round(float(track.start + track.stretch / 2 - ON_TIME), 2) + 0.0,
+        snr_db=round(10 * math.log10(max(snr * RATE / SNR_BANDWIDTH, _LEAST_SNR)), 1) + 0.0,
+        drift_hz=round(float(track.drift + slope), 2) + 0.0,
+        evidence=round(decode.evidence, 1),
+        coherence_s=round(min(fit.fading.memory, SYMBOLS) / BAUD, 1),
+        sync=round(max(float(2 * sent_tones(sizes, None).sum() / sizes.sum() - 1), 0), 2),
+        look=look,
+        steps=decode.steps,
+        corrected=decode.corrected,
+        metric=decode.metric,
+        bits="".join(map(str, decode.bits)),
+    )

@@ -1,0 +1,1 @@
+"""`seqdec-wsprd`: the receiver behind wsprd's flags, output and files."""

@@ -1,0 +1,78 @@
+"""The files that wsprd keeps. Each changes in one step, so that an interrupted run damages none."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from seqdec import SeqdecError
+from seqdec.files.io import describe, is_regular, locked, open_output
+from seqdec.framing.wspr import callsign_hash, is_callsign
+from seqdec.receivers import Spot
+
+from ..spot_lines import Heading
+
+_MOST_TABLE_BYTES = 4 << 20  # a hash has 15 bits, so a full table is far smaller
+
+
+def _text(lines: list[str]) -> bytes:
+    return "".join(line + "\n" for line in lines).encode("latin-1")
+
+
+def _entry(line: str) -> tuple[int, str] | None:
+    """The hash and the callsign of a line of the table."""
+    number, call, *_ = [*line.split(), "", ""]
+    return (int(number), call) if number.isdecimal() and len(number) <= 5 and is_callsign(call) else None
+
+
+def _append(path: Path, content: bytes) -> None:
+    """In one write, which is taken back if it doesn't all fit. A log can be too long to copy for each slot."""
+    try:
+        with path.open("a+b", buffering=0) as file:
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(size - 1, 0))
+            content = b"\n" * bool(content and size and file.read(1) != b"\n") + content
+            if file.write(content) < len(content):
+                file.truncate(size)
+                raise SeqdecError(f"can't write {describe(path)}: there is no room")
+    except OSError as error:
+        raise SeqdecError(f"can't write {describe(path)}: {error.strerror}") from None
+
+
+class DataFolder:
+    def __init__(self, folder: Path, has_table: bool) -> None:
+        if not (folder.is_dir() and os.access(folder, os.R_OK | os.W_OK)):
+            raise SeqdecError(f"the data folder {describe(folder)} must exist, and be writable: name another with -a")
+        self._folder, self._has_table = folder, has_table
+        self.files = [folder / name for name in ("ALL_WSPR.TXT", "wspr_spots.txt", "hashtable.txt")]
+        self._log, self._latest, self._table = self.files
+
+    def _table_lines(self) -> list[str]:
+        if not (self._has_table and self._table.exists()):
+            return []
+        if not is_regular(self._table) or self._table.stat().st_size > _MOST_TABLE_BYTES:
+            raise SeqdecError(f"{describe(self._table)} is no table of callsigns: move it away, or give -H")
+        content = self._table.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        return [line.decode("latin-1") for line in content.splitlines() if line.strip()]
+
+    def callsigns(self) -> list[str]:
+        return [entry[1] for entry in map(_entry, self._table_lines()) if entry]
+
+    def _table_with(self, spots: list[Spot]) -> list[str]:
+        """Lines that make no sense stay, at the end."""
+        lines = self._table_lines()
+        table = {entry[0]: line for line in lines if (entry := _entry(line))}
+        for call, *locator, _ in (spot.message.split() for spot in spots if not spot.message.startswith("<")):
+            table[callsign_hash(call)] = f"{callsign_hash(call):5d} {call} {''.join(locator)}"
+        return [table[number] for number in sorted(table)] + [line for line in lines if not _entry(line)]
+
+    def record(self, heading: Heading, spots: list[Spot]) -> None:
+        """The files that are replaced take their places last, once all has been written."""
+        with locked(self._folder), ExitStack() as stack:  # OpenWebRX runs several decoders in one folder
+            contents = {self._latest: [heading.upload_line(spot) for spot in spots]}
+            if self._has_table:
+                contents[self._table] = self._table_with(spots)
+            for path, lines in contents.items():
+                file = stack.enter_context(open_output(path))
+                file.write(_text(lines))
+                file.flush()
+            _append(self._log, _text([heading.log_line(spot) for spot in spots]))

@@ -1,0 +1,66 @@
+"""One run, as wsprd's callers expect it: the spots go to its files, and only then to standard output."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from seqdec import Model, SeqdecError, WsprUnpacker
+from seqdec.errors import check_range
+from seqdec.files.io import check_distinct, open_output
+from seqdec.receivers import Recording, read_recording, receiver_config
+from seqdec.receivers.effort import EFFORTS, USUAL_EFFORT, Effort
+from seqdec.receivers.receiver import USUAL_REACH_HZ, WIDE_REACH_HZ, list_spots, open_slots
+from seqdec.receivers.recordings import c2_bytes, check_dial
+from seqdec.receivers.waveform import RATE
+
+from ..spot_lines import Heading
+from .files import DataFolder
+
+C2_NAME = "000000_0001.c2"
+_C2_SECONDS = (
+    114  # wsprd reads no more of a .wav, and wsprdaemon's noise figure is calibrated with the silence after it
+)
+_STEPS_A_CYCLE, _MOST_STEPS = 4, 10**6
+_STACK_SEARCH, _MOST_STACK_STEPS = "bidirectional", 3000  # its steps are slow, and each takes memory
+_MOST_REACH_HZ = 170
+
+
+def _effort(arguments: argparse.Namespace) -> Effort:
+    effort = EFFORTS["deep" if arguments.deep else "quick" if arguments.quick else USUAL_EFFORT]
+    steps = effort.steps
+    if arguments.cycles is not None:
+        check_range("-C", arguments.cycles, 0, 1 << 32)
+        # Callers lower -C when -o is to finish the job. Here the one search must do that.
+        least = steps if arguments.ordered_depth is not None and arguments.ordered_depth >= 0 else 1
+        steps = min(max(_STEPS_A_CYCLE * arguments.cycles, least), _MOST_STEPS)
+    looks = 1 if arguments.one_look else 2 if arguments.two_looks else effort.looks
+    return replace(effort, looks=looks, steps=min(steps, _MOST_STACK_STEPS) if arguments.stack else steps)
+
+
+def _heading(arguments: argparse.Namespace, recording: Recording) -> Heading:
+    dial = (arguments.dial or 0.0) if recording.dial_mhz is None else recording.dial_mhz
+    return Heading.of_file(arguments.file, dial - (arguments.dial_error or 0) / 1e6)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.slow:
+        raise SeqdecError("-m asks for WSPR-15, and only the two-minute mode is received")
+    check_dial(arguments.dial or 0, "-f")
+    if not (error := abs(arguments.dial_error or 0)) <= 1000:
+        raise SeqdecError(f"-e takes up to 1,000 Hz either way, not {arguments.dial_error:g}")
+    effort, folder = _effort(arguments), DataFolder(Path(arguments.folder or "."), not arguments.no_table)
+    config = receiver_config(effort, algorithm=_STACK_SEARCH if arguments.stack else None, bias=arguments.bias)
+    check_distinct([arguments.file], [*folder.files, C2_NAME if arguments.write_c2 else None])
+    recording = read_recording(arguments.file, shortest=0)  # a caller's first slot may be only its end
+    reach_hz = min((WIDE_REACH_HZ if arguments.wide else USUAL_REACH_HZ) + error, _MOST_REACH_HZ)
+
+    slots, heading = open_slots(recording, reach_hz, effort, config, Model()), _heading(arguments, recording)
+    spots = list_spots(slots, WsprUnpacker(folder.callsigns()), bool(arguments.keep_copies))
+    if arguments.write_c2:
+        kept = slots[0].residue[: _C2_SECONDS * RATE if recording.dial_mhz is None else None]
+        with open_output(C2_NAME) as file:
+            file.write(c2_bytes(kept, C2_NAME, heading.dial_mhz))
+    folder.record(heading, spots)
+    lines = [f"Writing {C2_NAME}"] * bool(arguments.write_c2) + [heading.screen_line(spot) for spot in spots]
+    print(*lines, "<DecodeFinished>", sep="\n")
+    return 0

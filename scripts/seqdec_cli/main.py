@@ -76,6 +76,7 @@ def main(words: list[str] | None = None) -> int:
 def run_guarded(parse: Callable[[], argparse.Namespace]) -> int:
     """`parse` gives the arguments, among them the function to `run` with them."""
     gc.set_threshold(200_000)  # importing and compiling make many objects, and nearly all of them last
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # there are no large matrices, and idle threads spin
     for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):  # Windows lacks the second
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

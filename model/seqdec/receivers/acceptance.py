@@ -14,7 +14,7 @@ from .demodulator import Fading, demodulate
 from .filters import Outputs
 from .waveform import WSPR, Reals
 
-LEAST_EVIDENCE = 8.0
+LEAST_EVIDENCE = 6.0
 """In bits, after the attempts are paid for."""
 LEAST_PROOF = 100
 """The bits by which a signal with this codeword must beat noise. Noise has 50 to choose, and a slot 30 of places."""

@@ -79,10 +79,13 @@ class Decoder:
         counts = (int(it[row]) for it in (found.steps, found.corrected, found.metric))
         return Decode(attempt, bits, message, codeword, evidence, *counts)
 
-    def _decode_batch(self, batch: list[Attempt]) -> list[Decode | None]:
+    def try_all(self, batch: list[Attempt]) -> list[Decode | None]:
+        """The message that each attempt gives, however little its evidence."""
         symbols = to_symbols(self._config, np.array([attempt.ratios for attempt in batch]))
         found = FrameResult.join(self._engine.frames(self._config, [symbols.ravel()]))
-        decodes = [self._weigh(attempt, found, row) for row, attempt in enumerate(batch)]
+        return [self._weigh(attempt, found, row) for row, attempt in enumerate(batch)]
+
+    def _believed(self, decodes: list[Decode | None]) -> list[Decode | None]:
         failures = self.failures + decodes.count(None)
         believed = [it if it and is_believed(it.evidence, failures) else None for it in decodes]
         self.failures += believed.count(None)
@@ -92,7 +95,7 @@ class Decoder:
         """Every candidate's first attempt, then the second of those that failed, and so on."""
         decodes: list[Decode] = []
         while plans := [plan for plan in plans if plan]:
-            outcomes = self._decode_batch([plan[0] for plan in plans])
+            outcomes = self._believed(self.try_all([plan[0] for plan in plans]))
             decodes += filter(None, outcomes)
             plans = [plan[1:] for plan, outcome in zip(plans, outcomes, strict=True) if not outcome]
         return decodes

@@ -10,9 +10,10 @@ BINS = 2 * SYMBOL_SAMPLES
 _SIGNAL_BINS, _FLOOR_BINS = 7, 101
 _QUIET_PERCENT, _QUIET_SHORTFALL = 30, 0.98  # signals fill much of a busy band, so the floor is a low percentile
 _DEEPEST_FLOOR = 1e-3  # of the highest: beyond a filter's edge, and in a recording without noise
+_MOST_RIPPLE = 1.6
 _LOUD = 2  # times the floor
 # Samples, and the mean power over so many that Gaussian noise seldom passes: a click, a crash, and a burst.
-_BURSTS = ((3, 4.5), (25, 2.0), (255, 1.3))
+_BURSTS = ((3, 4.2), (25, 1.8), (255, 1.25))
 
 
 def coarse_power(spectrum: Samples) -> Reals:
@@ -33,11 +34,11 @@ def noise_floor(power: Reals) -> Reals:
     return ndimage.uniform_filter1d(np.maximum(quiet, least), 3 * _SIGNAL_BINS, mode="wrap")
 
 
-def band_floor(power: Reals) -> float:
-    """One floor for the middle 300 Hz, which is what stations' reports refer to."""
-    smooth = ndimage.uniform_filter1d(power, _SIGNAL_BINS, mode="wrap")
-    within = smooth[np.abs(fft.fftfreq(BINS, 1 / RATE)) < 150]
-    return max(float(np.percentile(within, _QUIET_PERCENT)) / _QUIET_SHORTFALL, 1e-20)
+def reported_floor(power: Reals) -> Reals:
+    """What an SNR refers to. By custom that is one level for the middle 300 Hz, which a narrow filter would falsify."""
+    smooth, local = ndimage.uniform_filter1d(power, _SIGNAL_BINS, mode="wrap"), noise_floor(power)
+    level = np.percentile(smooth[np.abs(fft.fftfreq(BINS, 1 / RATE)) < 150], _QUIET_PERCENT) / _QUIET_SHORTFALL
+    return np.clip(level, local / _MOST_RIPPLE, local * _MOST_RIPPLE)
 
 
 def blank(slot: Samples) -> Samples:

@@ -11,12 +11,12 @@ from .candidates import Candidate, find_candidates
 from .effort import Effort
 from .filters import cut_band
 from .search import Search
-from .spots import Spot, describe_spot
+from .spots import Finding, Spot
 from .subtraction import Ideal
 from .waveform import LEAD, SYNC, Samples, Track
 
 _SAME_HZ, _SAME_SECONDS = 1.2, 0.5  # a search from one candidate covers the other
-_OVERLAP_HZ = 4.5
+_OVERLAP_HZ = 6
 _RELIEF_HZ = 7  # how far around it a subtracted signal may have hidden others
 
 
@@ -26,6 +26,7 @@ class Slot:
         self._residue, self._unit = padded_slot(samples)
         self._heard = int(np.count_nonzero(self._residue))
         self._tried: list[Track] = []
+        self._found: list[Finding] = []
 
     @property
     def residue(self) -> NDArray[np.complex128]:
@@ -45,23 +46,19 @@ class Slot:
         self._tried += chosen
         return chosen
 
-    def _take_out(self, decodes: list[Decode], blanked: Samples, look: int) -> list[Spot]:
-        floor = noise.band_floor(noise.coarse_power(fft.fft(self._residue))) / self._heard
-        spots = []
+    def _take_out(self, decodes: list[Decode], blanked: Samples, look: int) -> None:
         for decode in decodes:
             search = Search(decode.attempt.band, decode.codeword)
             fit = search.pin_down(decode.attempt.fit, self._effort.is_thorough)
             ideal = Ideal(SYNC + 2 * decode.codeword, fit.track, blanked != 0)
-            spots.append(describe_spot(decode, fit, ideal.power_in(self._residue) / floor, look))
+            self._found.append(Finding(decode, fit, ideal.power_in(self._residue), look))
             signal = ideal.as_in(blanked)
             blanked -= signal
             self._residue -= signal
             self._tried = [it for it in self._tried if abs(it.frequency - fit.track.frequency) > _RELIEF_HZ]
-        return spots
 
     def receive(self) -> list[Spot]:
         """In the order found, and with no hash resolved."""
-        spots: list[Spot] = []
         has_changed = True
         for look in range(1, self._effort.looks + 1 if self._heard else 0):
             if has_changed:
@@ -73,5 +70,6 @@ class Slot:
                 band = cut_band(spectrum, track.frequency)
                 plans.append(plan_attempts(band, Search(band).explain(track, self._effort.is_thorough)))
             if has_changed := bool(decodes := self._decoder.decode(plans)):
-                spots += self._take_out(decodes, blanked, look)
-        return spots
+                self._take_out(decodes, blanked, look)
+        floor = noise.reported_floor(noise.coarse_power(fft.fft(self._residue))) / max(self._heard, 1)
+        return [finding.as_spot(floor) for finding in self._found]

@@ -8,7 +8,7 @@ import numpy as np
 from .attempts import Decode
 from .filters import filter_tones, sent_tones
 from .search import Fit
-from .waveform import BAUD, CENTRE_HZ, ON_TIME, RATE, SNR_BANDWIDTH, SYMBOLS
+from .waveform import BAUD, CENTRE_HZ, ON_TIME, RATE, SNR_BANDWIDTH, SYMBOLS, Reals
 
 _LEAST_SNR = 1e-4
 
@@ -40,22 +40,35 @@ class Spot:
     """The message's 50, in digits."""
 
 
-def describe_spot(decode: Decode, fit: Fit, snr: float, look: int) -> Spot:
-    """`snr` is over the noise of the whole baseband."""
-    track, sizes = fit.track, np.abs(filter_tones(decode.attempt.band, fit.track))
-    slope, offset = np.polyfit(np.linspace(-0.5, 0.5, SYMBOLS), track.wander_hz, 1)
-    return Spot(
-        message=decode.message,
-        frequency_hz=round(float(CENTRE_HZ + track.frequency + offset), 2),
-        dt=round(float(track.start + track.stretch / 2 - ON_TIME), 2) + 0.0,
-        snr_db=round(10 * math.log10(max(snr * RATE / SNR_BANDWIDTH, _LEAST_SNR)), 1) + 0.0,
-        drift_hz=round(float(track.drift + slope), 2) + 0.0,
-        evidence=round(decode.evidence, 1),
-        coherence_s=round(min(fit.fading.memory, SYMBOLS) / BAUD, 1),
-        sync=round(max(float(2 * sent_tones(sizes, None).sum() / sizes.sum() - 1), 0), 2),
-        look=look,
-        steps=decode.steps,
-        corrected=decode.corrected,
-        metric=decode.metric,
-        bits="".join(map(str, decode.bits)),
-    )
+@dataclass(frozen=True)
+class Finding:
+    decode: Decode
+    fit: Fit
+    power: float
+    look: int
+
+    def as_spot(self, floor: Reals) -> Spot:
+        """`floor` is the noise's power in the whole baseband, were it everywhere as at each of some frequencies."""
+        decode, track = self.decode, self.fit.track
+        sizes = np.abs(filter_tones(decode.attempt.band, track))
+        slope, offset = np.polyfit(np.linspace(-0.5, 0.5, SYMBOLS), track.wander_hz, 1)
+        snr = self.power / floor[round((track.frequency + offset) / RATE * len(floor))] * RATE / SNR_BANDWIDTH
+        return Spot(
+            message=decode.message,
+            frequency_hz=_rounded(CENTRE_HZ + track.frequency + offset, 2),
+            dt=_rounded(track.start + track.stretch / 2 - ON_TIME, 2),
+            snr_db=_rounded(10 * math.log10(max(snr, _LEAST_SNR)), 1),
+            drift_hz=_rounded(track.drift + slope, 2),
+            evidence=_rounded(decode.evidence, 1),
+            coherence_s=_rounded(min(self.fit.fading.memory, SYMBOLS) / BAUD, 1),
+            sync=_rounded(max(2 * sent_tones(sizes, None).sum() / sizes.sum() - 1, 0), 2),
+            look=self.look,
+            steps=decode.steps,
+            corrected=decode.corrected,
+            metric=decode.metric,
+            bits="".join(map(str, decode.bits)),
+        )
+
+
+def _rounded(value: float, digits: int) -> float:
+    return round(float(value), digits) + 0.0  # which turns -0.0 into 0.0

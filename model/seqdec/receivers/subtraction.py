@@ -8,8 +8,9 @@ from .waveform import PADDED, RATE, SYMBOL_SAMPLES, Reals, Samples, Track, modul
 
 _BLOCK = SYMBOL_SAMPLES // 8
 _HERTZ = np.abs(fft.fftfreq(PADDED // _BLOCK, _BLOCK / RATE))
-_WIDEST_HZ = 1.2
+_WIDEST_HZ, _MEASURED_HZ = 1.7, (0.15, 1.2)  # of the gain that is subtracted, and that counts for the SNR
 _TIMING_BLOCKS = 80
+_MARGIN = 1.2  # the smoothed power of noise is often so far above its median
 
 
 def _in_blocks(values: Samples | Reals) -> Samples:
@@ -38,13 +39,13 @@ class Ideal:
 
     def power_in(self, slot: Samples) -> float:
         _, power, others = self._gain_spectrum(slot)
-        energy = max(np.sum((power - others)[_HERTZ < it]) for it in (_WIDEST_HZ / 8, _WIDEST_HZ)) / len(power)
+        energy = max(np.sum((power - others)[_HERTZ < it]) for it in _MEASURED_HZ) / len(power)
         return float(energy * _BLOCK / max(np.count_nonzero(self._wave), 1))
 
     def as_in(self, slot: Samples) -> Samples:
         """With the gain that a Wiener filter finds. A wider filter would also take out what lies beneath."""
         spectrum, power, others = self._gain_spectrum(slot)
-        passed = np.clip(1 - 1.5 * others / power, 0, 1) * np.clip(2 - 1.5 * _HERTZ / _WIDEST_HZ, 0, 1)
+        passed = np.clip(1 - _MARGIN * others / power, 0, 1) * np.clip(2 - 1.5 * _HERTZ / _WIDEST_HZ, 0, 1)
         signal = self._wave * _at_each_sample(fft.ifft(spectrum * passed))
         # A small error of timing, an echo or a sloping filter changes each tone in proportion to its frequency.
         slope = signal * self._tone

@@ -95,12 +95,33 @@ def stack_listings():
 
 
 @pytest.fixture
-def outside_data():
-    """Reads a file of other programs' vectors. They are not ours to ship, so they may be absent."""
+def outside_folder():
+    """Of other programs' vectors and recordings. They are not ours to ship, so they may be absent."""
     folder = Path(os.environ.get("SEQDEC_DATA") or Path(__file__).parent.parent / "shared" / "data")
     if not folder.is_dir():
         pytest.skip("the outside test vectors are absent: set SEQDEC_DATA to their folder")
-    return lambda name: json.loads((folder / name).read_text())
+    return folder.absolute()
+
+
+@pytest.fixture
+def outside_data(outside_folder):
+    return lambda name: json.loads((outside_folder / name).read_text())
+
+
+@pytest.fixture
+def any_message(rng):
+    """Makes up a plain WSPR message."""
+
+    def letters(count, of=26):
+        return "".join(chr(65 + it) for it in rng.integers(0, of, count))
+
+    return lambda: f"Q{rng.integers(10)}{letters(3)} {letters(2, 18)}{rng.integers(10, 100)} {rng.choice([20, 23, 37])}"
+
+
+@pytest.fixture(autouse=True)
+def _own_data_folder(tmp_path_factory, monkeypatch):
+    """The tests' callsigns must not join the user's."""
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.getbasetemp() / "data"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from seqdec import SeqdecError
+from seqdec.errors import warn
 from seqdec.files.io import check_distinct, counted, describe, read_blocks
 from seqdec.files.messages import wspr_messages
 from seqdec.support import flag
@@ -22,7 +23,7 @@ _FLAGS = {
     "drift": ("drift_hz", "HZ", "from start to end (default 0)"),
     "fading": ("fading_hz", "HZ", "the Doppler spread of Rayleigh fading (default 0)"),
 }
-_BAND_HZ = 200
+_BAND_HZ, _C2_REACH_HZ = 200, 175
 
 
 def add_audio(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +44,8 @@ def audio_kind(arguments: argparse.Namespace) -> str | None:
     for name in (*_FLAGS, "seed"):
         if getattr(arguments, name) is not None:
             raise SeqdecError(f"{flag(name)} is for audio: give --mode wspr, and name a .wav or .c2 file")
+    if Path(arguments.output).suffix.lower() in (".wav", ".c2", ".flac", ".ogg", ".mp3"):
+        warn(f"{describe(arguments.output)} will hold symbols: audio takes --mode wspr, and is a .wav or a .c2")
     return None
 
 
@@ -60,6 +63,7 @@ def _fields(arguments: argparse.Namespace, count: int) -> list[dict[str, Any]]:
 def write_audio(arguments: argparse.Namespace, kind: str, symbol_options: dict[str, Any]) -> None:
     from seqdec.receivers import Station, transmit_wspr, write_recording
     from seqdec.receivers.transmitter import MOST_STATIONS
+    from seqdec.receivers.waveform import CENTRE_HZ
 
     for name, value in symbol_options.items():
         if name not in ("mode", "messages") and value is not None and value is not False:
@@ -69,6 +73,8 @@ def write_audio(arguments: argparse.Namespace, kind: str, symbol_options: dict[s
     if len(messages) > MOST_STATIONS:
         raise SeqdecError(f"a slot holds up to {MOST_STATIONS} stations, and {describe(arguments.input)} has more")
     stations = [Station(it, **fields) for it, fields in zip(messages, _fields(arguments, len(messages)), strict=True)]
+    if kind == "c2" and any(abs(station.frequency_hz - CENTRE_HZ) > _C2_REACH_HZ for station in stations):
+        raise SeqdecError(f"a .c2 holds only {_C2_REACH_HZ} Hz to either side of {CENTRE_HZ:,}: write a .wav")
     write_recording(arguments.output, transmit_wspr(stations, seed=arguments.seed or 0), kind)
     if arguments.json:
         console.print_json({"stations": [asdict(station) for station in stations]})

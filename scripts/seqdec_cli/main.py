@@ -101,6 +101,10 @@ def run_guarded(parse: Callable[[], argparse.Namespace]) -> int:
         if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.current_thread()):
             os._exit(128 + signal.SIGINT)  # all is saved, and Python would wait for the searches in those threads
         return 128 + signal.SIGINT
+    except ImportError as error:  # what Ctrl-C becomes while a compiled module loads
+        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        return 128 + signal.SIGINT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return BROKEN_PIPE

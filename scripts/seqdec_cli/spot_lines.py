@@ -6,7 +6,9 @@ from pathlib import Path
 
 from seqdec.receivers import Spot
 
-_DATE_AND_TIME = re.compile(r"(?<![0-9])(?:[0-9]{2})?([0-9]{6})[_T-]([0-9]{4})(?:[0-9]{2})?(?![0-9])")
+_DATE = r"000000|\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+# It only looks ahead, so that a number before the date can't use up the date's digits.
+_DATE_AND_TIME = re.compile(rf"(?<!\d)(?=(?:20)?({_DATE})[_T-]((?:[01]\d|2[0-3])[0-5]\d)(?:\d\d)?(?!\d))", re.ASCII)
 _BRANCHES = 81
 _MOST_CYCLES = 32767  # what a database's small integer holds
 _SYMBOL_SECONDS = 0.68
@@ -30,7 +32,7 @@ class Heading:
         return self.dial_mhz + spot.frequency_hz / 1e6
 
     def screen_line(self, spot: Spot) -> str:
-        figures = f"{round(spot.snr_db):3d} {spot.dt:4.1f} {self.mhz(spot):10.6f} {round(spot.drift_hz):2d}"
+        figures = f"{round(spot.snr_db):3d} {spot.dt:z4.1f} {self.mhz(spot):10.6f} {round(spot.drift_hz):2d}"
         return f"{self.time} {figures}  {_padded(spot)} "
 
     def log_line(self, spot: Spot) -> str:
@@ -45,7 +47,7 @@ class Heading:
     def upload_line(self, spot: Spot) -> str:
         """For wspr_spots.txt."""
         return (
-            f"{self.date} {self.time} {int(10 * spot.sync):3d} {round(spot.snr_db):3d} {spot.dt:4.1f} "
+            f"{self.date} {self.time} {int(10 * spot.sync):3d} {round(spot.snr_db):3d} {spot.dt:z4.1f} "
             f"{self.mhz(spot):10.6f}  {_padded(spot):22} {round(spot.drift_hz):2d} {_cycles(spot):5d} {0:4d}"
         )
 

@@ -1,8 +1,9 @@
 """Whether to believe a codeword. WSPR has no checksum, and a false spot gets published.
 
-The demodulator gives each string of 162 bits a probability, and those sum to 1. So where the true string is none of the
-2^50 codewords, the chance that any of them reaches an evidence of e bits is at most 2^-e. That holds however poor the
-demodulator's picture of the path is, and for an average of several pictures too.
+The demodulator gives each string of 162 bits a probability, and those sum to 1. So where the true string is a random
+one, the chance that any of the 2^50 codewords reaches an evidence of e bits is at most 2^-e. That holds however poor
+the demodulator's picture of the path is, and for an average of several pictures too. It doesn't hold for a string that
+is made of codewords, which `ghosts.py` looks for.
 """
 
 import math
@@ -23,7 +24,7 @@ _TEMPERS = (1.0, 0.7, 0.45)  # interference makes the demodulator too sure
 _SUREST = 5.0
 _USUAL_POWER = 40
 # What share of the messages on the air is taken to be of each kind, over its share of the 2^50 strings.
-_PLAIN, _COMPOUND, _HASHED = 0.94 / 0.13, 0.03 / 0.19, 0.03 / 0.011
+_PLAIN, _COMPOUND, _HASHED = 0.94 / 0.133, 0.03 / 0.197, 0.03 / 0.0105
 _MODEST, _MIGHTY = 0.97 / (13 / 19), 0.03 / (6 / 19)
 
 

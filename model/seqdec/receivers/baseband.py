@@ -18,16 +18,16 @@ USED_SECONDS = (PADDED - LEAD) // RATE
 _WHOLE = range(110, 131)
 
 _C2_GAIN = 0.045 * 32768  # as in a .c2 that is made from 16-bit audio
-_HOP, _MARGIN = 14, 1  # seconds
+_HOP, _MARGIN = 7, 1  # seconds
 _BLOCK = _HOP + 2 * _MARGIN
 _OFFSETS = np.rint(fft.fftfreq(_BLOCK * RATE) * _BLOCK * RATE).astype(np.int64)
 _EDGES = np.sin(np.pi / 2 * np.clip((RATE / 2 - np.abs(_OFFSETS) / _BLOCK) / 10, 0, 1)) ** 2
-_WILDEST = 1e4  # times the median size
-_SILENT = 1e-4  # times the median power
+_SPIKE = 100  # times the size that 99% of the samples stay under
+_WILDEST, _SILENT = 1e4, 1e-2  # times the baseband's usual size
 
 
-def check_length(seconds: float, what: str, shortest: float = SHORTEST) -> None:
-    if not shortest <= seconds <= LONGEST:
+def check_length(seconds: float, what: str, any_length: bool = False) -> None:
+    if not (any_length or SHORTEST <= seconds <= LONGEST):
         cure = "cut it at the even minutes" if seconds > LONGEST else "it is cut short, or its sample rate is wrong"
         raise SeqdecError(f"{what} lasts {seconds:,.1f} s, and a slot must last {SHORTEST} to {LONGEST} s: {cure}")
     if int(seconds) not in _WHOLE:
@@ -37,6 +37,13 @@ def check_length(seconds: float, what: str, shortest: float = SHORTEST) -> None:
 
 def check_rate(rate: int, what: str, is_complex: bool = False) -> None:
     check_range(f"the sample rate of {what}", rate, RATE if is_complex else LEAST_RATE, MOST_RATE)
+
+
+def _without_spikes(block: NDArray[Any]) -> NDArray[Any]:
+    """One wild float would ring through the whole block, further than blanking can follow."""
+    sizes = np.abs(block)
+    usual = np.percentile(sizes[:, :: 1 + sizes.shape[1] // 10_000], 99) if sizes.size else 0
+    return block / np.maximum(sizes / (_SPIKE * usual), 1) if 0 < _SPIKE * usual < sizes.max(initial=0) else block
 
 
 def to_baseband(read: Callable[[int, int], NDArray[Any]], length: int, rate: int, what: str) -> NDArray[np.complex128]:
@@ -51,7 +58,8 @@ def to_baseband(read: Callable[[int, int], NDArray[Any]], length: int, rate: int
         block = read(max(start, 0), min(start + _BLOCK * rate, length)).T
         if not (finite := np.isfinite(block)).all():
             block, broken = np.where(finite, block, 0), True
-        block = np.pad(block.astype(np.result_type(block, np.float64), copy=False), ((0, 0), (max(-start, 0), 0)))
+        block = _without_spikes(block.astype(np.result_type(block, np.float64), copy=False))
+        block = np.pad(block, ((0, 0), (max(-start, 0), 0))) if start < 0 else block
         if np.iscomplexobj(block):
             bins = fft.fft(block, _BLOCK * rate)[:, _OFFSETS]
         else:
@@ -70,7 +78,7 @@ def padded_slot(samples: NDArray[np.complex128]) -> tuple[Samples, float]:
         return slot, 1.0
     unit = max(float(np.percentile(sizes, 75)), 1e-12 * sizes.max())
     tamed = samples / unit / np.maximum(sizes / unit / _WILDEST, 1)
-    is_live = ndimage.maximum_filter1d(np.abs(tamed) ** 2, 15) > _SILENT
+    is_live = ndimage.maximum_filter1d(np.abs(tamed), 15) > _SILENT
     slot[LEAD : LEAD + len(samples)] = tamed * is_live
     return slot, unit
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -28,10 +29,10 @@ def _read(path: Path) -> list[str]:
     except OSError as error:
         raise SeqdecError(f"can't read {describe(path)}: {error.strerror}") from None
     with suppress(ValueError, KeyError, TypeError, RecursionError):
-        stored = json.loads(content) if content.strip() else {"version": _VERSION, "callsigns": []}
-        version, calls = stored["version"], stored.get("callsigns")
-        if version == _VERSION and isinstance(calls, list) and all(map(is_callsign, calls)):
-            return calls
+        stored: Any = json.loads(content) if content.strip() else {"version": _VERSION, "callsigns": []}
+        calls = stored["callsigns"]
+        if stored == {"version": _VERSION, "callsigns": list(calls)} and all(map(is_callsign, calls)):
+            return list(calls)
     raise SeqdecError(f"{describe(path)} is no list of callsigns that this seqdec can read: mend it, or move it away")
 
 
@@ -51,8 +52,7 @@ def remembered_callsigns(name: FileName | None = None) -> Iterator[WsprUnpacker]
     path = usual_file() if name is None else Path(name)
     try:
         if name is None and path.is_absolute():  # with no home, it would be ./~
-            with suppress(OSError):
-                path.parent.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
         if not (is_regular(path) and path.parent.is_dir()):
             raise SeqdecError(
                 f"callsigns can't be kept in {describe(path)}: it must be a file, in a folder that exists"
@@ -61,7 +61,7 @@ def remembered_callsigns(name: FileName | None = None) -> Iterator[WsprUnpacker]
     except (SeqdecError, OSError) as error:
         if name is not None:
             raise
-        warn(f"{error}. This run remembers none")
+        warn(f"this run remembers no callsigns: {error}")
         yield WsprUnpacker()
         return
     unpacker = WsprUnpacker(known)

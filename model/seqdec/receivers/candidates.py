@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from ..support import Counts, Symbols, compiled
-from .noise import BINS
+from .noise import BINS, hold_down
 from .waveform import BAUD, ON_TIME, RATE, SYMBOL_SAMPLES, SYMBOLS, SYNC, Reals, Samples, Track
 
 EARLIEST, LATEST = -6.0, 8.0
@@ -19,6 +19,7 @@ _BIN_HZ = RATE / BINS
 _DRIFTS = np.arange(-MOST_DRIFT, MOST_DRIFT + 1)
 _DRIFT_DOUBT = 0.25  # deviations a hertz: most stations hardly drift
 _MARGIN = 4  # bins that a drift can reach
+_LOUDEST = 300  # times the floor: the sidelobes of anything louder would hide its neighbours
 _MOST_EXCESS, _EXCESS_WEIGHT = 4, 0.5
 
 
@@ -53,7 +54,7 @@ def _tone_powers(spectrum: Samples, reach: int, first_hop: int) -> list[Reals]:
 def find_candidates(spectrum: Samples, reach_hz: float, least_score: float) -> list[Candidate]:
     """The peaks within `reach_hz` of the centre, best first. `spectrum` is whitened."""
     reach, first_hop = round(reach_hz / _BIN_HZ), round((ON_TIME + EARLIEST) * BAUD * _HOPS)
-    tones = _tone_powers(spectrum, reach + _MARGIN, first_hop)
+    tones = _tone_powers(hold_down(spectrum, _LOUDEST, 0.5), reach + _MARGIN, first_hop)
     total = tones[0] + tones[1] + tones[2] + tones[3]
     # No one cell counts for more than 1, so a loud neighbour is no better a match than noise is.
     contrast = np.ascontiguousarray((tones[1] + tones[3] - tones[0] - tones[2]) / (total + 4))

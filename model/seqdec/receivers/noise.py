@@ -1,4 +1,4 @@
-"""The noise of a slot: its level at each frequency, and blanking its impulses."""
+"""The noise of a slot: its level at each frequency, and taking out its carriers and impulses."""
 
 import numpy as np
 from scipy import fft, ndimage
@@ -11,6 +11,8 @@ _SIGNAL_BINS, _FLOOR_BINS = 7, 101
 _QUIET_PERCENT, _QUIET_SHORTFALL = 30, 0.98  # signals fill much of a busy band, so the floor is a low percentile
 _DEEPEST_FLOOR = 1e-3  # of the highest: beyond a filter's edge, and in a recording without noise
 _MOST_RIPPLE = 1.6
+_LINE_BINS, _TONE_BINS = 5, PADDED // SYMBOL_SAMPLES  # of the slot's own FFT
+_LONE_LINE = 6  # times its neighbours, and the floor
 _LOUD = 2  # times the floor
 # Samples, and the mean power over so many that Gaussian noise seldom passes: a click, a crash, and a burst.
 _BURSTS = ((3, 4.2), (25, 1.8), (255, 1.25))
@@ -41,22 +43,36 @@ def reported_floor(power: Reals) -> Reals:
     return np.clip(level, local / _MOST_RIPPLE, local * _MOST_RIPPLE)
 
 
-def blank(slot: Samples) -> Samples:
-    """`slot` with each moment weighed down as far as its noise is above the usual.
+def _without_carriers(spectrum: Samples) -> Samples:
+    """WSPR has spectral lines too, but each has another like it a tone away. A carrier stands alone."""
+    power = ndimage.uniform_filter1d(np.abs(spectrum).astype(np.float64) ** 2, _LINE_BINS, mode="wrap")
+    nearby = ndimage.maximum_filter1d(power, 3 * _LINE_BINS, mode="wrap")
+    usual = np.maximum(np.roll(nearby, _TONE_BINS), np.roll(nearby, -_TONE_BINS))
+    usual = np.maximum(usual, at_each_frequency(noise_floor(coarse_power(spectrum))))
+    gain = np.where(power > _LONE_LINE * usual, usual / (_LONE_LINE * np.maximum(power, usual)), 1)
+    return spectrum * ndimage.minimum_filter1d(gain, _LINE_BINS, mode="wrap").astype(np.float32)
 
-    Loud signals and carriers are held aside meanwhile. They would hide the impulses, and holes in them would splatter.
-    """
-    spectrum = fft.fft(slot)
+
+def hold_down(spectrum: Samples, limit: float, exponent: float) -> Samples:
+    """With whatever is over `limit` times the floor made weaker. An `exponent` of 1/2 brings it to just that."""
     power = coarse_power(spectrum)
-    loudness = ndimage.maximum_filter1d(power, 3, mode="wrap") / (_LOUD * noise_floor(power))
-    quiet = fft.ifft(spectrum * at_each_frequency(1 / np.maximum(loudness, 1)))
+    loudness = ndimage.maximum_filter1d(power, 3, mode="wrap") / (limit * noise_floor(power))
+    return spectrum * at_each_frequency(np.maximum(loudness, 1) ** -exponent)
+
+
+def blank(slot: Samples) -> Samples:
+    """`slot` without its carriers, and with each moment weighed down as far as its noise is above the usual.
+
+    Loud signals are held aside meanwhile. They would hide the impulses, and holes in them would splatter.
+    """
+    quiet = fft.ifft(hold_down(fft.fft(slot), _LOUD, 1))
     instant = quiet.real**2 + quiet.imag**2
     usual = max(float(np.median(instant[slot != 0])) / np.log(2), 1e-20)
     weight = np.ones(PADDED, np.float32)
     for length, limit in _BURSTS:
         level = ndimage.uniform_filter1d(instant * weight**2, length) / usual
         weight /= np.where(level > limit, level, 1)
-    return (slot - quiet * (1 - weight)) * (slot != 0)
+    return fft.ifft(_without_carriers(fft.fft(slot - quiet * (1 - weight)))) * (slot != 0)
 
 
 def whiten(slot: Samples, heard: int) -> Samples:

@@ -12,6 +12,7 @@ from ..framing.wspr import WsprUnpacker
 from .attempts import Decoder
 from .baseband import distinct_channels
 from .effort import USUAL_EFFORT, Effort, checked_config, get_effort, receiver_config
+from .ghosts import without_ghosts
 from .recordings import Recording, as_recording
 from .slot import Slot
 from .spots import Spot
@@ -29,9 +30,9 @@ def open_slots(
 
 def list_spots(slots: list[Slot], unpacker: WsprUnpacker, keep_copies: bool = False) -> list[Spot]:
     """By frequency. Hum and overload make weaker copies of a signal, which are subtracted but are no further spots."""
-    spots = sorted((spot for slot in slots for spot in slot.receive()), key=lambda spot: spot.snr_db)
+    spots = without_ghosts([spot for slot in slots for spot in slot.receive()])
     if not keep_copies:
-        spots = list({spot.bits: spot for spot in spots}.values())
+        spots = list({spot.bits: spot for spot in reversed(spots)}.values())
     for _ in range(2):  # a hash may come before its callsign
         spots = [replace(spot, message=str(unpacker.unpack(list(map(int, spot.bits))))) for spot in spots]
     return sorted(spots, key=lambda spot: spot.frequency_hz)

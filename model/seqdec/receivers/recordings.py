@@ -12,19 +12,20 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import SeqdecError, check_choice
+from ..errors import SeqdecError, check_choice, warn
 from ..files.io import FileName, describe, is_regular, open_output, read_blocks
-from .baseband import LONGEST, SHORTEST, check_length, check_rate, to_baseband
+from .baseband import USED_SECONDS, check_length, check_rate, to_baseband
+from .wave_header import MOST_BYTES, with_true_length
 from .waveform import RATE, SLOT_SECONDS
 
 AUDIO_RATE = 12000
 KINDS = ("wav", "c2")
 
-_MOST_DIAL_MHZ = 300_000
+_USUAL_DIAL_MHZ, _MOST_DIAL_MHZ = 1300, 300_000
 _C2_HEADER = struct.Struct("<14sid")  # a name, the slot's minutes, and the dial in MHz
 _WAVE = re.compile(rb"(RIFF|RIFX|RF64)....WAVE", re.DOTALL)
 _OTHER_AUDIO = re.compile(rb"fLaC|OggS|ID3|FORM|\.snd|riff|caff|\xff[\xf2\xf3\xfa\xfb]|....ftyp", re.DOTALL)
-_MOST_PIPED = 100 << 20
+_FULL_SCALE, _MOST_CLIPPED = 0.99, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Recording:
 def check_dial(mhz: float, flag: str) -> None:
     if not 0 <= mhz < _MOST_DIAL_MHZ:
         raise SeqdecError(f"{flag} takes a frequency in MHz, such as 14.0956, not {mhz:g}")
+    if mhz > _USUAL_DIAL_MHZ:
+        warn(f"{flag} is in MHz, so {mhz:g} is a microwave band")
 
 
 def as_recording(samples: ArrayLike | Recording, rate: int | None) -> Recording:
@@ -71,8 +74,8 @@ def _opened(name: FileName) -> Iterator[BinaryIO]:
         return
     file.seek(0, io.SEEK_END)
     for block in blocks:
-        if file.write(block) and file.tell() > _MOST_PIPED:
-            raise SeqdecError(f"{describe(name)} holds over {_MOST_PIPED >> 20} MB: save one slot as a file")
+        if file.write(block) and file.tell() > MOST_BYTES:
+            raise SeqdecError(f"{describe(name)} holds over {MOST_BYTES >> 20} MB: save one slot as a file")
     file.seek(0)
     yield file
 
@@ -85,47 +88,52 @@ def _soundfile() -> Any:
     return soundfile
 
 
-def _read_wave(file: BinaryIO, what: str, shortest: float) -> Recording:
+def _read_wave(file: BinaryIO, what: str, any_length: bool) -> Recording:
     def read(start: int, stop: int) -> NDArray[np.float64]:
         sound.seek(start)
-        return np.asarray(sound.read(stop - start, always_2d=True))
+        block = np.asarray(sound.read(stop - start, always_2d=True))
+        clipped.append(np.count_nonzero((block >= _FULL_SCALE) & (block <= 1)) * 2 / max(block.size, 1))
+        return block
 
-    soundfile = _soundfile()
+    soundfile, clipped = _soundfile(), list[float]()
     try:
-        with soundfile.SoundFile(file) as sound:
+        with soundfile.SoundFile(with_true_length(file, what)) as sound:
             if sound.channels > 2:
                 raise SeqdecError(f"{what} has {sound.channels} channels: keep one or two")
             if not sound.frames:
-                raise SeqdecError(f"{what} holds no samples, or its header says so: was the recorder stopped short?")
+                raise SeqdecError(f"{what} holds no samples")
             check_rate(sound.samplerate, what)
-            check_length(sound.frames / sound.samplerate, what, shortest)
-            return Recording(to_baseband(read, sound.frames, sound.samplerate, what))
+            check_length(sound.frames / sound.samplerate, what, any_length)
+            recording = Recording(to_baseband(read, sound.frames, sound.samplerate, what))
     except soundfile.LibsndfileError as error:
         raise SeqdecError(f"{what} is a damaged or unusual .wav: {error.error_string.rstrip('.')}") from None
+    if (share := np.mean(clipped)) > _MOST_CLIPPED:
+        warn(f"{what} is clipped in about {share:.0%} of its samples, which can make false spots: lower the level")
+    return recording
 
 
-def _read_c2(file: BinaryIO, what: str, shortest: float) -> Recording:
+def _read_c2(file: BinaryIO, what: str, any_length: bool) -> Recording:
     _, minutes, dial = _C2_HEADER.unpack(file.read(_C2_HEADER.size).ljust(_C2_HEADER.size, b"\xff"))
     if minutes == 15:
         raise SeqdecError(f"{what} is of WSPR-15, and only the two-minute mode is received")
     if minutes != 2 or not 0 <= dial < _MOST_DIAL_MHZ:
         raise SeqdecError(f"{what} is no .c2: its header should give 2 minutes and a dial frequency")
-    check_length((file.seek(0, io.SEEK_END) - _C2_HEADER.size) // 8 / RATE, what, shortest)
+    check_length((file.seek(0, io.SEEK_END) - _C2_HEADER.size) // 8 / RATE, what, any_length)
     file.seek(_C2_HEADER.size)
-    data = file.read(8 * RATE * LONGEST)
+    data = file.read(8 * RATE * USED_SECONDS)
     samples = np.frombuffer(data, "<c8", len(data) // 8).conj()[:, np.newaxis]
     return Recording(to_baseband(lambda start, stop: samples[start:stop], len(samples), RATE, what), dial)
 
 
-def read_recording(name: FileName, *, shortest: float = SHORTEST) -> Recording:
-    """A .wav or a .c2 of at least `shortest` seconds, known by what it holds. `-` is standard input."""
+def read_recording(name: FileName, *, any_length: bool = False) -> Recording:
+    """A .wav or a .c2. `-` is standard input. With `any_length`, an odd length is only warned of."""
     with _opened(name) as file:
         start, what = file.read(_C2_HEADER.size), describe(name)
         file.seek(0)
         if _WAVE.match(start):
-            return _read_wave(file, what, shortest)
+            return _read_wave(file, what, any_length)
         if start[14:18] in (b"\x02\0\0\0", b"\x0f\0\0\0") or Path(name).suffix.lower() == ".c2":
-            return _read_c2(file, what, shortest)
+            return _read_c2(file, what, any_length)
     if _OTHER_AUDIO.match(start):
         raise SeqdecError(f"{what} is another kind of audio than .wav: convert it, as with `sox IN OUT.wav`")
     raise SeqdecError(f"{what} is neither a .wav nor a .c2: it has the header of neither")
@@ -141,6 +149,8 @@ def write_recording(name: FileName, audio: ArrayLike, kind: str | None = None) -
     """Save 12,000 samples a second, from -1 to 1, as a 16-bit `wav` or as a `c2`: by default, as `name` ends."""
     kind = kind or Path(name).suffix.lower()[1:]
     check_choice("the kind of recording", kind, KINDS)
+    if isinstance(audio, Recording):
+        raise SeqdecError("write_recording takes audio, and a Recording keeps only 375 Hz of that")
     recording, content = as_recording(audio, AUDIO_RATE), io.BytesIO()
     if np.iscomplexobj(audio) or len(recording.channels) > 1 or not np.all(np.abs(audio) <= 1):
         raise SeqdecError("the audio must be one channel of real numbers from -1 to 1")

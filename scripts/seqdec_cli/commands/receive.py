@@ -19,6 +19,7 @@ from ..main import BAD_INPUT, complain
 from ..spot_lines import Heading
 
 _DECODER = "algorithm max_steps footprints soft_bits bias"
+_SEARCHES = tuple(name for name, search in SEARCHES.items() if search.step_kind)  # the sequential ones
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the decoder", "As for `decode`. --effort or a board sets their defaults."
     ).add_argument
-    add("--algorithm", choices=tuple(SEARCHES), metavar="NAME", help=f"the search: {', '.join(SEARCHES)}")
+    add("--algorithm", choices=_SEARCHES, metavar="NAME", help=f"the search: {', '.join(_SEARCHES)}")
     add("--max-steps", type=int, metavar="N", help="an attempt's budget, in steps a branch")
     add("--footprints", type=int, metavar="N", help="entries in each table of the two-way search")
     add("--soft-bits", type=int, metavar="Q", help="input width")

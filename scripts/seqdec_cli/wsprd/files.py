@@ -1,10 +1,12 @@
 """The files that wsprd keeps. Each changes in one step, so that an interrupted run damages none."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from seqdec import SeqdecError
+from seqdec.errors import warn
 from seqdec.files.io import describe, is_regular, locked, open_output
 from seqdec.framing.wspr import callsign_hash, is_callsign
 from seqdec.receivers import Spot
@@ -12,6 +14,15 @@ from seqdec.receivers import Spot
 from ..spot_lines import Heading
 
 _MOST_TABLE_BYTES = 4 << 20  # a hash has 15 bits, so a full table is far smaller
+
+
+@contextmanager
+def only_warning() -> Iterator[None]:
+    """For a file that isn't worth losing the spots over."""
+    try:
+        yield
+    except SeqdecError as error:
+        warn(str(error))
 
 
 def _text(lines: list[str]) -> bytes:
@@ -66,13 +77,11 @@ class DataFolder:
         return [table[number] for number in sorted(table)] + [line for line in lines if not _entry(line)]
 
     def record(self, heading: Heading, spots: list[Spot]) -> None:
-        """The files that are replaced take their places last, once all has been written."""
-        with locked(self._folder), ExitStack() as stack:  # OpenWebRX runs several decoders in one folder
-            contents = {self._latest: [heading.upload_line(spot) for spot in spots]}
-            if self._has_table:
-                contents[self._table] = self._table_with(spots)
-            for path, lines in contents.items():
-                file = stack.enter_context(open_output(path))
-                file.write(_text(lines))
+        with locked(self._folder):  # OpenWebRX runs several decoders in one folder
+            with open_output(self._latest) as file:  # it takes its place only once the log has the spots too
+                file.write(_text([heading.upload_line(spot) for spot in spots]))
                 file.flush()
-            _append(self._log, _text([heading.log_line(spot) for spot in spots]))
+                _append(self._log, _text([heading.log_line(spot) for spot in spots]))
+            if self._has_table:
+                with only_warning(), open_output(self._table) as file:
+                    file.write(_text(self._table_with(spots)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from seqdec import Model, SeqdecError, WsprUnpacker
-from seqdec.errors import check_range
+from seqdec.errors import check_range, warn
 from seqdec.files.io import check_distinct, open_output
 from seqdec.receivers import Recording, read_recording, receiver_config
 from seqdec.receivers.effort import EFFORTS, USUAL_EFFORT, Effort
@@ -14,7 +14,7 @@ from seqdec.receivers.recordings import c2_bytes, check_dial
 from seqdec.receivers.waveform import RATE
 
 from ..spot_lines import Heading
-from .files import DataFolder
+from .files import DataFolder, only_warning
 
 C2_NAME = "000000_0001.c2"
 _C2_SECONDS = (
@@ -38,7 +38,9 @@ def _effort(arguments: argparse.Namespace) -> Effort:
 
 
 def _heading(arguments: argparse.Namespace, recording: Recording) -> Heading:
-    dial = (arguments.dial or 0.0) if recording.dial_mhz is None else recording.dial_mhz
+    dial = recording.dial_mhz or arguments.dial or 0.0
+    if arguments.dial not in (None, dial):
+        warn(f"the .c2 gives its dial as {dial:g} MHz, so -f is not used")
     return Heading.of_file(arguments.file, dial - (arguments.dial_error or 0) / 1e6)
 
 
@@ -51,14 +53,15 @@ def run(arguments: argparse.Namespace) -> int:
     effort, folder = _effort(arguments), DataFolder(Path(arguments.folder or "."), not arguments.no_table)
     config = receiver_config(effort, algorithm=_STACK_SEARCH if arguments.stack else None, bias=arguments.bias)
     check_distinct([arguments.file], [*folder.files, C2_NAME if arguments.write_c2 else None])
-    recording = read_recording(arguments.file, shortest=0)  # a caller's first slot may be only its end
+    recording = read_recording(arguments.file, any_length=True)  # a caller's first slot may be only its end
     reach_hz = min((WIDE_REACH_HZ if arguments.wide else USUAL_REACH_HZ) + error, _MOST_REACH_HZ)
 
     slots, heading = open_slots(recording, reach_hz, effort, config, Model()), _heading(arguments, recording)
     spots = list_spots(slots, WsprUnpacker(folder.callsigns()), bool(arguments.keep_copies))
     if arguments.write_c2:
-        kept = slots[0].residue[: _C2_SECONDS * RATE if recording.dial_mhz is None else None]
-        with open_output(C2_NAME) as file:
+        samples = recording.channels[0] if arguments.one_look else slots[0].residue
+        kept = samples[: _C2_SECONDS * RATE if recording.dial_mhz is None else None]
+        with only_warning(), open_output(C2_NAME) as file:
             file.write(c2_bytes(kept, C2_NAME, heading.dial_mhz))
     folder.record(heading, spots)
     lines = [f"Writing {C2_NAME}"] * bool(arguments.write_c2) + [heading.screen_line(spot) for spot in spots]

@@ -1,0 +1,52 @@
+"""A recorder that is killed leaves a .wav whose header gives too short a length. libsndfile would believe it."""
+
+import io
+import re
+import struct
+from typing import BinaryIO
+
+from ..errors import SeqdecError, warn
+
+MOST_BYTES = 100 << 20
+"""Of a file that must be held in memory."""
+
+_CHUNK = struct.Struct("<4sI")
+_MOST_CHUNKS = 64
+_MOST_PADDING = 4096
+
+
+def _samples_chunk(file: BinaryIO) -> tuple[int, int] | None:
+    """Where the samples start, and the bytes of them that the header claims."""
+    file.seek(12)
+    for _ in range(_MOST_CHUNKS):
+        name, size = _CHUNK.unpack(file.read(_CHUNK.size).ljust(_CHUNK.size))
+        if name == b"data":
+            return file.tell(), size
+        file.seek(size + size % 2, io.SEEK_CUR)
+    return None
+
+
+def _is_stale(file: BinaryIO, end: int, total: int) -> bool:
+    """Whether more follows the samples' `end`, and is no chunk such as a recorder's notes."""
+    if total - end <= _MOST_PADDING:
+        return False
+    file.seek(end + end % 2)
+    name, size = _CHUNK.unpack(file.read(_CHUNK.size))
+    return not (re.fullmatch(rb"ID3.|[\w ]{4}", name, re.DOTALL) and (name[:3] == b"ID3" or end + size <= total))
+
+
+def with_true_length(file: BinaryIO, what: str) -> BinaryIO:
+    """`file` from its start, or a mended copy."""
+    chunk = _samples_chunk(file) if file.read(4) == b"RIFF" else None
+    total = file.seek(0, io.SEEK_END)
+    is_stale = chunk is not None and _is_stale(file, sum(chunk), total)
+    file.seek(0)
+    if not (chunk and is_stale):
+        return file
+    if total > MOST_BYTES:
+        raise SeqdecError(f"{what} holds more than its header says: mend it with `sox --ignore-length IN OUT.wav`")
+    warn(f"{what} holds more than its header says, as if its recorder was killed: all of it is read")
+    content = bytearray(file.read())
+    struct.pack_into("<I", content, 4, total - _CHUNK.size)
+    struct.pack_into("<I", content, chunk[0] - 4, total - chunk[0])
+    return io.BytesIO(content)

@@ -73,6 +73,12 @@ def test_a_weak_station_among_crashes_and_carriers(rng):
     assert heard(audio) == [CALL]
 
 
+def test_the_pauses_of_a_very_loud_carrier_are_not_taken_for_silence():
+    audio = transmit_wspr([Station(CALL, 1420, snr_db=-24)]).astype(np.float64)
+    times = np.arange(len(audio)) / 12000
+    assert heard(audio + 5 * np.sin(2 * np.pi * 1600 * times) * np.clip(35 - times, 0, 1)) == [CALL]
+
+
 def test_a_sample_clock_that_is_half_a_percent_off():
     audio = transmit_wspr([Station(CALL, snr_db=-28)])
     assert heard(signal.resample_poly(audio, 201, 200)) == [CALL]

@@ -94,6 +94,9 @@ def test_the_hash_table_is_wsprds(wsprd):
     Path("hashtable.txt").write_bytes(before := b"\xef\xbb\xbfn\xe9 sense\r\n19735 PJ4/K1ABC \r\n\r\n 6521 K1ABC AA00")
     assert "<...> FK52UD 33" in wsprd("-q -H a.c2") and Path("hashtable.txt").read_bytes() == before
     assert "<PJ4/K1ABC> FK52UD 33" in wsprd("-q a.c2")
+    Path("hashtable.txt").write_text("19735 PJ4/K1ABC \r\n", "utf-16")
+    assert "<PJ4/K1ABC> FK52UD 33" in wsprd("-q a.c2")
+    Path("hashtable.txt").write_bytes(before)
     wsprd(f"-q {SLOT}")
     lines = Path("hashtable.txt").read_bytes().split(b"\n")
     assert [it for it in lines if b"K9XYZ" not in it] == [b" 6521 K1ABC FN42", b"19735 PJ4/K1ABC ", b"n\xe9 sense", b""]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from ..errors import SeqdecError, check_range, warn
+from .noise import quiet_part
 from .waveform import CENTRE_HZ, LEAD, PADDED, RATE, Samples
 
 LEAST_RATE, MOST_RATE = 4000, 384_000
@@ -23,7 +24,8 @@ _BLOCK = _HOP + 2 * _MARGIN
 _OFFSETS = np.rint(fft.fftfreq(_BLOCK * RATE) * _BLOCK * RATE).astype(np.int64)
 _EDGES = np.sin(np.pi / 2 * np.clip((RATE / 2 - np.abs(_OFFSETS) / _BLOCK) / 10, 0, 1)) ** 2
 _SPIKE = 100  # times the size that 99% of the samples stay under
-_WILDEST, _SILENT = 1e4, 1e-2  # times the baseband's usual size
+_WILDEST = 1e4  # times the baseband's usual size
+_SILENT = 1e-2  # times that of its noise
 
 
 def check_length(seconds: float, what: str, any_length: bool = False) -> None:
@@ -77,10 +79,10 @@ def padded_slot(samples: NDArray[np.complex128]) -> tuple[Samples, float]:
     if not (np.isfinite(sizes).all() and sizes.any()):
         return slot, 1.0
     unit = max(float(np.percentile(sizes, 75)), 1e-12 * sizes.max())
-    tamed = samples / unit / np.maximum(sizes / unit / _WILDEST, 1)
-    is_live = ndimage.maximum_filter1d(np.abs(tamed), 15) > _SILENT
-    slot[LEAD : LEAD + len(samples)] = tamed * is_live
-    return slot, unit
+    recorded = slice(LEAD, LEAD + len(samples))
+    slot[recorded] = samples / unit / np.maximum(sizes / unit / _WILDEST, 1)
+    noise = np.percentile(np.abs(quiet_part(slot)[recorded]), 75)  # or the pauses of something loud would be silence
+    return slot * (ndimage.maximum_filter1d(np.abs(slot), 15) > _SILENT * noise), unit
 
 
 def distinct_channels(channels: NDArray[np.complex128]) -> list[NDArray[np.complex128]]:

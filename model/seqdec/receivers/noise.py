@@ -60,12 +60,17 @@ def hold_down(spectrum: Samples, limit: float, exponent: float) -> Samples:
     return spectrum * at_each_frequency(np.maximum(loudness, 1) ** -exponent)
 
 
+def quiet_part(slot: Samples) -> Samples:
+    """`slot` with little left of its loud signals."""
+    return fft.ifft(hold_down(fft.fft(slot), _LOUD, 1))
+
+
 def blank(slot: Samples) -> Samples:
     """`slot` without its carriers, and with each moment weighed down as far as its noise is above the usual.
 
     Loud signals are held aside meanwhile. They would hide the impulses, and holes in them would splatter.
     """
-    quiet = fft.ifft(hold_down(fft.fft(slot), _LOUD, 1))
+    quiet = quiet_part(slot)
     instant = quiet.real**2 + quiet.imag**2
     usual = max(float(np.median(instant[slot != 0])) / np.log(2), 1e-20)
     weight = np.ones(PADDED, np.float32)

@@ -3,10 +3,13 @@
 import io
 import re
 import struct
+import wave
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import SeqdecError, check_choice, warn
 from ..files.io import FileName, describe, is_regular, open_output, read_blocks
 from .baseband import USED_SECONDS, check_length, check_rate, to_baseband
-from .wave_header import MOST_BYTES, with_true_length
+from .wave_header import with_true_length
 from .waveform import RATE, SLOT_SECONDS
 
 AUDIO_RATE = 12000
@@ -25,6 +28,7 @@ _USUAL_DIAL_MHZ, _MOST_DIAL_MHZ = 1300, 300_000
 _C2_HEADER = struct.Struct("<14sid")  # a name, the slot's minutes, and the dial in MHz
 _WAVE = re.compile(rb"(RIFF|RIFX|RF64)....WAVE", re.DOTALL)
 _OTHER_AUDIO = re.compile(rb"fLaC|OggS|ID3|FORM|\.snd|riff|caff|\xff[\xf2\xf3\xfa\xfb]|....ftyp", re.DOTALL)
+_MOST_PIPED = 100 << 20
 _FULL_SCALE, _MOST_CLIPPED = 0.99, 0.01
 
 
@@ -36,6 +40,12 @@ class Recording:
     """A row for each: 375 samples a second, centred on 1,500 Hz of audio, at the scale of a .c2."""
     dial_mhz: float | None = None
     """From a .c2."""
+
+    def __post_init__(self) -> None:
+        rows = self.channels
+        is_sound = isinstance(rows, np.ndarray) and rows.dtype == np.complex128 and rows.ndim == 2
+        if not (is_sound and len(rows) in (1, 2) and rows.shape[1] <= USED_SECONDS * RATE):
+            raise SeqdecError("a Recording comes from read_recording: receive_wspr takes an array as it is")
 
 
 def check_dial(mhz: float, flag: str) -> None:
@@ -67,17 +77,13 @@ def as_recording(samples: ArrayLike | Recording, rate: int | None) -> Recording:
 def _opened(name: FileName) -> Iterator[BinaryIO]:
     """A file that can seek, which a pipe can't."""
     blocks = read_blocks(name)
-    file = io.BytesIO(next(blocks))
-    if is_regular(name):
-        with Path(name).open("rb") as stored:
-            yield stored
-        return
-    file.seek(0, io.SEEK_END)
-    for block in blocks:
-        if file.write(block) and file.tell() > MOST_BYTES:
-            raise SeqdecError(f"{describe(name)} holds over {MOST_BYTES >> 20} MB: save one slot as a file")
-    file.seek(0)
-    yield file
+    first = next(blocks)  # which names the cause if there is none
+    with Path(name).open("rb", buffering=0) if is_regular(name) else TemporaryFile(buffering=0) as file:
+        for block in () if is_regular(name) else chain([first], blocks):
+            if file.write(block) and file.tell() > _MOST_PIPED:
+                raise SeqdecError(f"{describe(name)} holds over {_MOST_PIPED >> 20} MB: save one slot as a file")
+        file.seek(0)
+        yield file
 
 
 def _soundfile() -> Any:
@@ -97,7 +103,8 @@ def _read_wave(file: BinaryIO, what: str, any_length: bool) -> Recording:
 
     soundfile, clipped = _soundfile(), list[float]()
     try:
-        with soundfile.SoundFile(with_true_length(file, what)) as sound:
+        # Given a descriptor, libsndfile needs no callbacks, in which Ctrl-C would be lost.
+        with with_true_length(file, what) as whole, soundfile.SoundFile(whole.fileno(), closefd=False) as sound:
             if sound.channels > 2:
                 raise SeqdecError(f"{what} has {sound.channels} channels: keep one or two")
             if not sound.frames:
@@ -155,7 +162,9 @@ def write_recording(name: FileName, audio: ArrayLike, kind: str | None = None) -
     if np.iscomplexobj(audio) or len(recording.channels) > 1 or not np.all(np.abs(audio) <= 1):
         raise SeqdecError("the audio must be one channel of real numbers from -1 to 1")
     if kind == "wav":
-        _soundfile().write(content, np.asarray(audio, np.float64), AUDIO_RATE, "PCM_16", format="WAV")
+        with wave.open(content, "wb") as sound:  # with the plain 44-byte header, which wsprd skips unread
+            sound.setparams((1, 2, AUDIO_RATE, 0, "NONE", ""))
+            sound.writeframes(np.rint(32767 * np.asarray(audio, np.float64)).astype(np.int16).tobytes())
     else:
         content.write(c2_bytes(recording.channels[0], Path(name).name, 0.0))
     with open_output(name) as file:

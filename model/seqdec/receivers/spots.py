@@ -25,7 +25,7 @@ class Spot:
     drift_hz: float
     """From start to end."""
     evidence: float
-    """In bits: an attempt on anything else reaches e with a chance of at most 2^-e."""
+    """In bits: an attempt on noise or on random data reaches e with a chance of at most 2^-e."""
     coherence_s: float
     """For about how long the phase held, up to the transmission's length."""
     sync: float

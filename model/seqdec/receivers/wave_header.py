@@ -2,14 +2,16 @@
 
 import io
 import re
+import shutil
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryFile
 from typing import BinaryIO
 
 from ..errors import SeqdecError, warn
 
-MOST_BYTES = 100 << 20
-"""Of a file that must be held in memory."""
-
+_MOST_COPIED = 100 << 20
 _CHUNK = struct.Struct("<4sI")
 _MOST_CHUNKS = 64
 _MOST_PADDING = 4096
@@ -35,18 +37,23 @@ def _is_stale(file: BinaryIO, end: int, total: int) -> bool:
     return not (re.fullmatch(rb"ID3.|[\w ]{4}", name, re.DOTALL) and (name[:3] == b"ID3" or end + size <= total))
 
 
-def with_true_length(file: BinaryIO, what: str) -> BinaryIO:
+@contextmanager
+def with_true_length(file: BinaryIO, what: str) -> Iterator[BinaryIO]:
     """`file` from its start, or a mended copy."""
     chunk = _samples_chunk(file) if file.read(4) == b"RIFF" else None
     total = file.seek(0, io.SEEK_END)
     is_stale = chunk is not None and _is_stale(file, sum(chunk), total)
     file.seek(0)
     if not (chunk and is_stale):
-        return file
-    if total > MOST_BYTES:
+        yield file
+        return
+    if total > _MOST_COPIED:
         raise SeqdecError(f"{what} holds more than its header says: mend it with `sox --ignore-length IN OUT.wav`")
     warn(f"{what} holds more than its header says, as if its recorder was killed: all of it is read")
-    content = bytearray(file.read())
-    struct.pack_into("<I", content, 4, total - _CHUNK.size)
-    struct.pack_into("<I", content, chunk[0] - 4, total - chunk[0])
-    return io.BytesIO(content)
+    with TemporaryFile(buffering=0) as copy:
+        shutil.copyfileobj(file, copy)
+        for end_of_size in (_CHUNK.size, chunk[0]):
+            copy.seek(end_of_size - 4)
+            copy.write(struct.pack("<I", total - end_of_size))
+        copy.seek(0)
+        yield copy

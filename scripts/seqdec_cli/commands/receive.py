@@ -19,6 +19,7 @@ from ..main import BAD_INPUT, complain
 from ..spot_lines import Heading
 
 _DECODER = "algorithm max_steps footprints soft_bits bias"
+_FIRST_RUN = "Still receiving. A first run compiles the receiver and its decoder, and keeps them."
 _SEARCHES = tuple(name for name, search in SEARCHES.items() if search.step_kind)  # the sequential ones
 
 
@@ -96,9 +97,9 @@ def run(arguments: argparse.Namespace) -> int:
         memory = nullcontext(WsprUnpacker()) if arguments.no_callsigns else remembered_callsigns(arguments.callsigns)
         unpacker = stack.enter_context(memory)
         config, engine = stack.enter_context(_open_decoder(arguments))
-        for name, recording in _recordings(arguments.files, unreadable):
-            with console.if_slow(console.COMPILING, 8) if not fields else nullcontext():
-                settings = options.named(arguments, "effort wide")
+        settings = options.named(arguments, "effort wide")
+        for number, (name, recording) in enumerate(_recordings(arguments.files, unreadable)):
+            with nullcontext() if number else console.if_slow(_FIRST_RUN, 5):
                 spots = receive_wspr(recording, config=config, engine=engine, unpacker=unpacker, **settings)
             fields += _report(arguments, name, recording, spots)
             slots += [(describe(name).strip("'"), recording, spots)] * bool(kind)

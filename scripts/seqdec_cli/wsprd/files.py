@@ -1,5 +1,6 @@
 """The files that wsprd keeps. Each changes in one step, so that an interrupted run damages none."""
 
+import codecs
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +63,9 @@ class DataFolder:
             return []
         if not is_regular(self._table) or self._table.stat().st_size > _MOST_TABLE_BYTES:
             raise SeqdecError(f"{describe(self._table)} is no table of callsigns: move it away, or give -H")
-        content = self._table.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        content = self._table.read_bytes().removeprefix(codecs.BOM_UTF8)
+        if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # from a Windows editor
+            content = content.decode("utf-16", "replace").encode()
         return [line.decode("latin-1") for line in content.splitlines() if line.strip()]
 
     def callsigns(self) -> list[str]:

@@ -24,6 +24,7 @@ _BLOCK = _HOP + 2 * _MARGIN
 _OFFSETS = np.rint(fft.fftfreq(_BLOCK * RATE) * _BLOCK * RATE).astype(np.int64)
 _EDGES = np.sin(np.pi / 2 * np.clip((RATE / 2 - np.abs(_OFFSETS) / _BLOCK) / 10, 0, 1)) ** 2
 _SPIKE = 100  # times the size that 99% of the samples stay under
+_TINIEST = 1e-280  # below it, dividing overflows
 _WILDEST = 1e4  # times the baseband's usual size
 _SILENT = 1e-2  # times that of its noise
 
@@ -76,7 +77,7 @@ def to_baseband(read: Callable[[int, int], NDArray[Any]], length: int, rate: int
 def padded_slot(samples: NDArray[np.complex128]) -> tuple[Samples, float]:
     """At a size of about 1, with exact zeros wherever nothing was recorded, and the size that it had."""
     slot, sizes = np.zeros(PADDED, np.complex64), np.abs(samples)
-    if not (np.isfinite(sizes).all() and sizes.any()):
+    if not _TINIEST < sizes.max(initial=0) < np.inf:
         return slot, 1.0
     unit = max(float(np.percentile(sizes, 75)), 1e-12 * sizes.max())
     recorded = slice(LEAD, LEAD + len(samples))

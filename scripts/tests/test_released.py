@@ -33,7 +33,15 @@ each_release = pytest.mark.parametrize(
     "release", sorted(Path(__file__).with_name("released").iterdir()), ids=lambda folder: folder.name
 )
 
-PACKAGES = ("seqdec", "seqdec.reproduce", "seqdec_hdl", "seqdec_tb", "seqdec_boards")
+PACKAGES = (
+    "seqdec",
+    "seqdec.pictures",
+    "seqdec.receivers",
+    "seqdec.reproduce",
+    "seqdec_hdl",
+    "seqdec_tb",
+    "seqdec_boards",
+)
 CORES = {
     "fano": {},
     "soft": {"soft_bits": 3, "ebn0": 3},
@@ -239,7 +247,9 @@ def test_flags_and_defaults(survey, release):
     now, before = survey(), promised(release, survey.__name__)
     lost = [(name, fact) for name, facts in before.items() for fact in facts if fact not in now.get(name, ())]
     assert [(name, fact) for name, fact in lost if fact != "required True"] == []  # a flag may become optional
-    assert [name for name, facts in now.items() if name not in before and "required True" in facts] == []
+    commands = {name.split()[0] for name in before}  # no script calls a new command yet
+    added = [name for name in now.keys() - before.keys() if name.split()[0] in commands]
+    assert [name for name in added if "required True" in now[name]] == []
 
 
 @each_release

@@ -35,10 +35,8 @@ def _correlate(contrast: Reals, sync: Symbols, shifts: Counts, sums: Reals) -> N
         for lag in range(sums.shape[1]):
             row = sums[drift, lag]
             for symbol in range(len(sync)):
-                sign, cells = (
-                    np.float32(2.0 * sync[symbol] - 1),
-                    contrast[lag + _HOPS * symbol, shifts[drift, symbol] :],
-                )
+                sign = np.float32(2.0 * sync[symbol] - 1)
+                cells = contrast[lag + _HOPS * symbol, shifts[drift, symbol] :]
                 for place in range(len(row)):
                     row[place] += sign * cells[place]
 

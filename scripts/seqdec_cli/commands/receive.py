@@ -35,9 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     either("--callsigns", metavar="FILE", help="remember callsigns here (default: in the user's data folder)")
     either("--no-callsigns", action="store_true", help="remember none from one run to the next")
     options.add_engine(parser, board=True)
-    add = parser.add_argument_group(
-        "the decoder", "As for `decode`. --effort or a board sets their defaults."
-    ).add_argument
+    group = parser.add_argument_group("the decoder", "As for `decode`. --effort or a board sets their defaults.")
+    add = group.add_argument
     add("--algorithm", choices=_SEARCHES, metavar="NAME", help=f"the search: {', '.join(_SEARCHES)}")
     add("--max-steps", type=int, metavar="N", help="an attempt's budget, in steps a branch")
     add("--footprints", type=int, metavar="N", help="entries in each table of the two-way search")

@@ -17,9 +17,7 @@ from ..spot_lines import Heading
 from .files import DataFolder, only_warning
 
 C2_NAME = "000000_0001.c2"
-_C2_SECONDS = (
-    114  # wsprd reads no more of a .wav, and wsprdaemon's noise figure is calibrated with the silence after it
-)
+_C2_SECONDS = 114  # wsprd reads no more of a .wav, and wsprdaemon's noise figure assumes the silence after it
 _STEPS_A_CYCLE, _MOST_STEPS = 4, 10**6
 _STACK_SEARCH, _MOST_STACK_STEPS = "bidirectional", 3000  # its steps are slow, and each takes memory
 _MOST_REACH_HZ = 170

@@ -8,13 +8,13 @@ from typing import Any
 
 from seqdec import SeqdecError
 from seqdec.errors import warn
+from seqdec.files.formats.foreign import RECORDING_KINDS
 from seqdec.files.io import check_distinct, counted, describe, read_blocks
 from seqdec.files.messages import wspr_messages
 from seqdec.support import flag
 
 from . import console
 
-KINDS = ("wav", "c2")
 # For each flag: the station's field, its unit, and its help.
 _FLAGS = {
     "snr": ("snr_db", "DB", "over the noise in 2,500 Hz (default: no noise)"),
@@ -37,10 +37,10 @@ def add_audio(parser: argparse.ArgumentParser) -> None:
 def audio_kind(arguments: argparse.Namespace) -> str | None:
     """None if symbols are wanted."""
     kind = arguments.format or (Path(arguments.output).suffix.lower()[1:] if arguments.mode == "wspr" else None)
-    if kind in KINDS and arguments.mode == "wspr":
+    if kind in RECORDING_KINDS:
+        if arguments.mode != "wspr":
+            raise SeqdecError(f"--format {kind} needs --mode wspr")
         return kind
-    if kind in KINDS:
-        raise SeqdecError(f"--format {kind} needs --mode wspr")
     for name in (*_FLAGS, "seed"):
         if getattr(arguments, name) is not None:
             raise SeqdecError(f"{flag(name)} is for audio: give --mode wspr, and name a .wav or .c2 file")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from seqdec.receivers import Spot
+from seqdec.receivers.waveform import WSPR
 
 _DATE = r"000000|\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 # It only looks ahead, so that a number before the date can't use up the date's digits.
 _DATE_AND_TIME = re.compile(rf"(?<!\d)(?=(?:20)?({_DATE})[_T-]((?:[01]\d|2[0-3])[0-5]\d)(?:\d\d)?(?!\d))", re.ASCII)
-_BRANCHES = 81
+_BRANCHES = WSPR.code.frame_branches(WSPR.frame_bits)
 _MOST_CYCLES = 32767  # what a database's small integer holds
 _SYMBOL_SECONDS = 0.68
 

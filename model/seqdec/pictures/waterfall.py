@@ -11,9 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..errors import check_kind, check_range
 from ..receivers import Recording, Spot
 from ..receivers.baseband import padded_slot
+from ..receivers.receiver import USUAL_REACH_HZ
 from ..receivers.waveform import BAUD, CENTRE_HZ, DURATION, LEAD, RATE, SLOT_SECONDS
 
-MOST_WATERFALLS = 16
+_MOST_WATERFALLS = 16
 _WINDOW, _HOP, _BINS = 512, 128, 1024
 _RANGE_DB = 25
 
@@ -42,14 +43,18 @@ def _mark(axes: Axes, spots: Sequence[Spot], reach: float) -> None:
         axes.annotate(label, (end, last), (SLOT_SECONDS + 4, height), va="center", fontsize=8, arrowprops=line)
 
 
+def check_waterfalls(count: int) -> None:
+    check_range("the number of recordings in a plot", count, 1, _MOST_WATERFALLS)
+
+
 def plot_waterfalls(slots: Sequence[tuple[str, Recording, Sequence[Spot]]]) -> Figure:
     """A panel for each title, recording and its spots."""
     check_kind("slots", slots, list | tuple, "a list of (title, recording, spots)")
-    check_range("the number of recordings in a plot", len(slots), 1, MOST_WATERFALLS)
+    check_waterfalls(len(slots))
     figure = Figure(figsize=(11, 7 * len(slots)), dpi=110, layout="constrained")
     for axes, (title, recording, spots) in zip(figure.subplots(len(slots), squeeze=False)[:, 0], slots, strict=True):
         check_kind("a recording", recording, Recording, "what read_recording gives")
-        reach = max([110, *(abs(spot.frequency_hz - CENTRE_HZ) for spot in spots)]) + 10
+        reach = max([USUAL_REACH_HZ, *(abs(spot.frequency_hz - CENTRE_HZ) for spot in spots)]) + 10
         _draw_spectrum(axes, recording)
         _mark(axes, spots, reach)
         axes.set(xlim=(0, SLOT_SECONDS), ylim=(CENTRE_HZ - reach, CENTRE_HZ + reach))

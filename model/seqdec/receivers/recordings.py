@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import SeqdecError, check_choice, warn
+from ..files.formats.foreign import RECORDING_KINDS
 from ..files.io import FileName, describe, is_regular, open_output, read_blocks
 from .baseband import USED_SECONDS, check_length, check_rate, to_baseband
 from .wave_header import with_true_length
 from .waveform import RATE, SLOT_SECONDS
 
 AUDIO_RATE = 12000
-KINDS = ("wav", "c2")
 
 _USUAL_DIAL_MHZ, _MOST_DIAL_MHZ = 1300, 300_000
 _C2_HEADER = struct.Struct("<14sid")  # a name, the slot's minutes, and the dial in MHz
@@ -155,7 +155,7 @@ def c2_bytes(samples: NDArray[np.complexfloating], name: str, dial_mhz: float) -
 def write_recording(name: FileName, audio: ArrayLike, kind: str | None = None) -> None:
     """Save 12,000 samples a second, from -1 to 1, as a 16-bit `wav` or as a `c2`: by default, as `name` ends."""
     kind = kind or Path(name).suffix.lower()[1:]
-    check_choice("the kind of recording", kind, KINDS)
+    check_choice("the kind of recording", kind, RECORDING_KINDS)
     if isinstance(audio, Recording):
         raise SeqdecError("write_recording takes audio, and a Recording keeps only 375 Hz of that")
     recording, content = as_recording(audio, AUDIO_RATE), io.BytesIO()

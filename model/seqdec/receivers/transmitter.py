@@ -66,10 +66,11 @@ def transmit_wspr(stations: Sequence[Station], *, seed: int = 0) -> NDArray[np.f
         check_kind("a station", station, Station, "a Station, such as Station('K1ABC FN42 37')")
     check_range("the number of stations", len(stations), 0, MOST_STATIONS)
     check_range("the seed", seed, 0, 1 << 64)
-    if len(is_clean := {station.snr_db is None for station in stations}) > 1:
+    is_clean = any(station.snr_db is None for station in stations)
+    if is_clean and any(station.snr_db is not None for station in stations):
         raise SeqdecError("give every station an SNR, or none")
     rng = np.random.default_rng(seed)
-    audio = np.zeros(_LENGTH) if True in is_clean else _NOISE * rng.standard_normal(_LENGTH)
+    audio = np.zeros(_LENGTH) if is_clean else _NOISE * rng.standard_normal(_LENGTH)
     for station in stations:
         track = Track(1 + station.dt, station.frequency_hz, station.drift_hz)
         span = span_of(track, AUDIO_RATE, _LENGTH)
@@ -79,4 +80,4 @@ def transmit_wspr(stations: Sequence[Station], *, seed: int = 0) -> NDArray[np.f
         power = 10 ** ((station.snr_db or 0) / 10) * _NOISE**2 * SNR_BANDWIDTH / (AUDIO_RATE / 2)
         audio[span] += math.sqrt(2 * power) * (signal * gain).real
     peak = np.abs(audio).max()
-    return (audio * (_PEAK / peak if True in is_clean or peak > _PEAK else 1)).astype(np.float32)
+    return (audio * (_PEAK / peak if is_clean or peak > _PEAK else 1)).astype(np.float32)

@@ -26,9 +26,7 @@ def _best_path(scores: Reals, path: Counts) -> float:
                 if total > best:
                     best, origins[symbol, offset] = total, origin
             totals[symbol + 1, offset] = best + scores[offset, symbol]
-    offset = 0
-    for other in range(count):
-        offset = other if totals[SYMBOLS, other] > totals[SYMBOLS, offset] else offset
+    offset = int(np.argmax(totals[SYMBOLS]))
     cost = -totals[SYMBOLS, offset]
     for symbol in range(SYMBOLS - 1, -1, -1):
         path[symbol], cost = offset, cost + scores[offset, symbol]

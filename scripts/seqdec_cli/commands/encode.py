@@ -4,6 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from seqdec import encode_file
+from seqdec.files.formats.foreign import RECORDING_KINDS
 from seqdec.files.formats.table import FORMATS
 from seqdec.files.io import counted
 
@@ -12,7 +13,7 @@ from .. import audio_options, console, decoder_options, options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source, destination = "any file, or for --mode wspr a message a line", "the symbol file, with OUT.json, or audio"
-    options.add_files(parser, source, destination, (*FORMATS, "tones", *audio_options.KINDS))
+    options.add_files(parser, source, destination, (*FORMATS, "tones", *RECORDING_KINDS))
     parser.add_argument("--messages", action="store_true", help="IN has a JT9 or JT4 message on each line")
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")

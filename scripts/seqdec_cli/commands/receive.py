@@ -8,7 +8,7 @@ from typing import Any
 
 from seqdec import Engine, FrameConfig, SeqdecError, WsprUnpacker, make_config
 from seqdec.algorithms.table import SEARCHES
-from seqdec.errors import check_range, warn
+from seqdec.errors import warn
 from seqdec.files.io import check_distinct, counted, describe, open_output
 from seqdec.receivers import Recording, Spot, read_recording, receive_wspr, receiver_config, remembered_callsigns
 from seqdec.receivers.effort import EFFORTS, USUAL_EFFORT, checked_config
@@ -57,9 +57,9 @@ def _open_decoder(arguments: argparse.Namespace) -> Iterator[tuple[FrameConfig, 
 
 def _plot_format(arguments: argparse.Namespace) -> str:
     from seqdec.pictures.trace import picture_format
-    from seqdec.pictures.waterfall import MOST_WATERFALLS
+    from seqdec.pictures.waterfall import check_waterfalls
 
-    check_range("the number of recordings in a plot", len(arguments.files), 1, MOST_WATERFALLS)
+    check_waterfalls(len(arguments.files))
     return picture_format(arguments.plot)
 
 

@@ -7,6 +7,9 @@ import numpy as np
 from . import looks
 from .format import Format
 
+RECORDING_KINDS = ("wav", "c2")
+"""What the receiver reads. They are named here so that a command can list them without importing it."""
+
 _AUDIO = "audio, not symbols: demodulate it first, or for WSPR run `seqdec receive`"
 _MATLAB = "a MATLAB or HDF5 file: write the symbols with fwrite(file, x, 'float32'), and give --format f32"
 _SPREADSHEET = "a spreadsheet: save it as CSV, and give --format text"
@@ -25,7 +28,7 @@ _BY_THEIR_START = {
 
 
 def foreign_kind(start: bytes, name: str) -> str | None:
-    if name.lower().endswith((".c2", ".wav")):
+    if name.lower().endswith(tuple(f".{kind}" for kind in RECORDING_KINDS)):
         return _AUDIO
     return next((kind for pattern, kind in _BY_THEIR_START.items() if re.match(pattern, start, re.DOTALL)), None)
 

@@ -45,7 +45,7 @@ def compare_with_wsprd(folder, effort, truth):
     return np.array(differences), confirmed, unconfirmed
 
 
-@pytest.mark.quick("normal")
+@pytest.mark.quick("quick")
 @pytest.mark.parametrize(
     ("effort", "least_shared", "least_confirmed", "most_unconfirmed"),
     [("normal", 135, 144, 9), ("quick", 131, 140, 5), ("deep", 135, 144, 9)],

@@ -263,7 +263,12 @@ def test_bad_options(options, cause, seqdec):
     assert cause in seqdec(f"receive a.c2 {options}", expect=2).err
 
 
-@pytest.mark.quick("verilator")
+def test_a_core_decodes_a_clear_station(heard):
+    send("a.c2", CALL)
+    assert heard("a.c2 --engine icarus --algorithm fano --soft-bits 3 --max-steps 5") == [CALL]
+
+
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("engine", "decoder"),
     [

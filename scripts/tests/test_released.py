@@ -437,6 +437,7 @@ def test_ports(release):
     assert {name: now.get(name) for name in before} == before
 
 
+@pytest.mark.quick("frames-0.1.0", "frames-0.2.0", "stream-0.1.0", "stream-0.2.0")
 @each_sample(BOARDS)
 def test_a_released_host_gets_the_same_answers(name, release):
     with SimulatedBoard(BOARDS[name]) as simulated, serial.Serial(simulated.port, timeout=30) as port:

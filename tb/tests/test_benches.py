@@ -177,7 +177,7 @@ def decoder_verilog(job, simulator):
     return verilog_for(make_decoder(job.config, runtime_settings=bool(job.runtime)), simulator)
 
 
-@pytest.mark.quick("odp-25-verilator", "rate 2/3-icarus", "soft erasures-icarus", "run-time settings-icarus")
+@pytest.mark.quick("odp-25-verilator", "rate 2/3-icarus", "run-time settings-icarus")
 @on_both
 @pytest.mark.parametrize("name", FRAME_JOBS)
 def test_frame_core(name, simulator, tmp_path):
@@ -248,7 +248,7 @@ def test_the_evidence_rule(name, tmp_path):
     assert events["full"] or name == "stack", "there the last register fills only if a frame is a single word"
 
 
-@pytest.mark.quick("small map-bucket-icarus", "small stack-systolic-icarus")
+@pytest.mark.quick("small map-bucket-icarus")
 @on_both
 @pytest.mark.parametrize("algorithm", ["bucket", "systolic"])
 @pytest.mark.parametrize("name", STACK_JOBS)

@@ -12,9 +12,10 @@ from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
 from .two_way.decoder import TwoWayDecoder
 from .verilog import to_verilog
+from .wrappers.crc_encoder import CrcEncoder
 
 __all__ = [
-    "BucketQueue", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "Receiver", "StackDecoder", "SystolicQueue",
-    "Transmitter", "TwoWayDecoder", "generate", "generate_encoder", "generate_pair", "generate_transmitter",
-    "make_decoder", "make_module", "make_receiver", "to_verilog",
+    "BucketQueue", "CrcEncoder", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "Receiver", "StackDecoder",
+    "SystolicQueue", "Transmitter", "TwoWayDecoder", "generate", "generate_encoder", "generate_pair",
+    "generate_transmitter", "make_decoder", "make_module", "make_receiver", "to_verilog",
 ]  # fmt: skip

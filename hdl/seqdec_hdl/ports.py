@@ -57,7 +57,13 @@ def input_beat_count(config: FrameConfig) -> int:
 
 
 def output_beat_count(config: FrameConfig | LinkConfig) -> int:
+    """Beats a frame, with any CRC. A bare core puts out so many."""
     return -(-config.frame_bits // config.beat_bits)
+
+
+def data_beat_count(config: FrameConfig | LinkConfig) -> int:
+    """Beats a frame, once any CRC has been checked and taken off."""
+    return -(-config.data_bits // config.beat_bits)
 
 
 def status_signature(config: StreamConfig) -> wiring.Signature:

@@ -24,6 +24,9 @@ DESIGNS = {
     "fano receiver": lambda: make_receiver(make_config(link=True, algorithm="fano", judge=False), branch_beats=True),
     "transmitter": lambda: AxiTransmitter(make_config(link=True)),
     "wide transmitter": lambda: Transmitter(make_config(link=True), branch_beats=True),
+    "checked": lambda: make_decoder(make_config(crc=8, soft_bits=3), runtime_settings=True),
+    "checking receiver": lambda: make_receiver(make_config(link=True, algorithm="fano", crc=8)),
+    "transmitter with a CRC": lambda: Transmitter(make_config(link=True, crc=8)),
     "link board": lambda: BoardTop(make_config(link=True, soft_bits=3), 12e6, 115_200, "any"),
 }
 

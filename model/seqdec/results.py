@@ -15,7 +15,7 @@ class FrameResult:
     """Decoded frames. Each array has one entry, or row, for each frame."""
 
     bits: Bits
-    """Where the frame is erased: all zero, or the quick-look estimate."""
+    """With any CRC, which `data` leaves out. Where the frame is erased: all zero, or the quick-look estimate."""
     erased: Flags
     steps: Counts
     corrected: Counts
@@ -36,6 +36,15 @@ class FrameResult:
     """The erased frames in which the search did find a codeword, but not one to believe."""
     search_clocks: Counts | None = None
     """What the core's search takes, from the model, where that doesn't follow from the steps."""
+    crc: int | None = None
+    """How many of each row's last `bits` are a CRC."""
+    crc_failed: Flags | None = None
+    """With a CRC: the erased frames whose codeword had the evidence, but not the right CRC."""
+
+    @property
+    def data(self) -> Bits:
+        """`bits` without any CRC."""
+        return self.bits[:, : -self.crc] if self.crc else self.bits
 
     def map_rows(self, change: Callable[[np.ndarray], np.ndarray]) -> "FrameResult":
         """With each array changed alike."""
@@ -65,7 +74,7 @@ class FrameResult:
         if len(found) == 1:
             return found[0]
         columns = {item.name: [getattr(part, item.name) for part in found] for item in fields(cls)}
-        joined: dict[str, Any] = {"cycles": columns.pop("cycles")[-1]}
+        joined: dict[str, Any] = {"cycles": columns.pop("cycles")[-1], "crc": columns.pop("crc")[-1]}
         joined |= {name: None if parts[0] is None else np.concatenate(parts) for name, parts in columns.items()}
         return cls(**joined)
 

@@ -42,7 +42,8 @@ def module_from(arguments: argparse.Namespace) -> AxiModule:
     sender = decoder_options.sender_from(arguments)
     if isinstance(sender, LinkConfig):
         return AxiTransmitter(sender, **_only(arguments, "the transmitter", "branch_beats"))
-    return AxiEncoder(sender, tail=not arguments.stream, **_only(arguments, "the encoder"))
+    frames = {"crc": arguments.crc or None, "frame_bits": arguments.frame_bits}
+    return AxiEncoder(sender, tail=not arguments.stream, **frames, **_only(arguments, "the encoder"))
 
 
 def pair_from(arguments: argparse.Namespace) -> list[AxiModule]:

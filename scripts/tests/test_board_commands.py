@@ -25,6 +25,26 @@ def test_a_file_goes_through_a_simulated_board_with_a_faulty_link(seqdec):
             simulation.terminate()
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("framing", ["--frame-bits 200", "--link --code odp-18 --frame-bits 200"])
+def test_a_board_that_is_built_with_a_crc(framing, seqdec):
+    """The board names its CRC, so a capture without a sidecar needs no options."""
+    seqdec(f"encode message sent --crc 24 {framing}")
+    seqdec("channel sent received --p 0.01")
+    Path("received.json").unlink()
+    command = [sys.executable, "-m", "seqdec_cli", "simulate-board", "--crc", "24", *framing.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as simulation:
+        try:
+            board = f"--port {simulation.stdout.readline().strip()}"
+            assert seqdec(f"decode received decoded --engine board {board} --json").json["crc_failed"] == []
+            assert Path("decoded").read_bytes() == Path("message").read_bytes() + bytes(4)
+            other = seqdec(f"decode received decoded --engine board {board} --crc 32 --json", expect=3).json
+            assert len(other["crc_failed"]) == 32
+            assert seqdec(f"selftest {board} --bits 20000 --json").json["passed"]
+        finally:
+            simulation.terminate()
+
+
 def test_generate(seqdec):
     files = seqdec("generate 'my core' --name uplink --algorithm bucket --input-clock --json").json["files"]
     assert sorted(files) == sorted(map(str, Path("my core").iterdir()))

@@ -78,6 +78,8 @@ FRAMINGS = {
     "jt9": ({"mode": "jt9"}, 9),
     "isee3": ({"mode": "isee3"}, 123),
     "link": ({"link": True, "frame_bits": 256}, 32),
+    "crc": ({"frame_bits": 256, "crc": 16}, 30),
+    "link with a crc": ({"link": True, "frame_bits": 256, "crc": 32}, 28),
 }
 
 

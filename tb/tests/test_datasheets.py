@@ -74,6 +74,9 @@ DECODERS = {
     "bucket": ({"algorithm": "bucket"}, {}),
     "systolic": (SHORT | {"algorithm": "systolic", "queue_depth": 9}, {}),
     "dsouza": ({"algorithm": "dsouza", "code": "odp-sys-3/4"}, {}),
+    "crc": (SHORT | {"crc": 16, "soft_bits": 3}, {}),
+    "crc, wide ports": (SHORT | {"crc": 8, "port_branches": 16}, {}),
+    "crc receiver": (SHORT | {"link": True, "algorithm": "fano", "code": "odp-25", "crc": 32}, {}),
     "stream": ({"stream": True}, {}),
     "fast stream": ({"stream": True, "soft_bits": 3, "speed_factor": 3, "backsearch": 100}, {}),
     "receiver": ({"link": True, "footprints": 64, "soft_bits": 4}, {}),
@@ -88,7 +91,7 @@ def test_a_decoders_latency(name, rng, tmp_path):
     clean = BinarySymmetric(0)
     core = make_module(config, **DECODERS[name][1])
     if isinstance(config, LinkConfig):
-        words = transmit(config, clean, encode_link(config, rng.integers(0, 2, (2, config.frame_bits))), rng)
+        words = transmit(config, clean, encode_link(config, rng.integers(0, 2, (2, config.data_bits))), rng)
         mark = config.period - 1 + (config.rules.length + WINDOW) * config.rules.waits
     elif isinstance(config, FrameConfig):
         words = input_beats(config, send_frames(config, clean, 1, rng)[1].reshape(1, -1))

@@ -35,7 +35,8 @@ class BoardTop(wiring.Component):
     """
 
     def __init__(self, config: Config, clock_hz: float, baud: int, board: str) -> None:
-        self.config = config = config.bare  # the host judges
+        crc = config.crc
+        self.config = config = config.bare  # the host judges, and checks any CRC
         self._divisor = uart_divisor(clock_hz, baud)
         self.clock_hz = clock_hz
         self._core = core_of_an_engine(config)
@@ -46,6 +47,8 @@ class BoardTop(wiring.Component):
             )
         description = {"protocol": VERSION, "board": board, "clock_hz": round(clock_hz)}
         description["config"] = config_to_dict(config)
+        if crc:
+            description["crc"] = crc
         if has_gaussian_noise(config):
             description["gaussian"] = True
         self._description = zlib.compress(json.dumps(description, separators=(",", ":")).encode(), 9)

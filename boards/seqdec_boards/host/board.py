@@ -57,14 +57,14 @@ def _spell(name: str, values: dict[str, Any]) -> str:
 
 
 @singledispatch
-def _with_the_usual_rule(config: Config) -> Config:
-    """A board only searches, and the host judges its frames. A stream has none."""
+def _with_the_hosts_checks(config: Config, crc: int | None) -> Config:
+    """A board only searches, and the host judges its frames and checks their CRC. A stream has none."""
     return config
 
 
-@_with_the_usual_rule.register
-def _(config: FrameConfig | LinkConfig) -> Config:
-    return replace(config, judge=None)
+@_with_the_hosts_checks.register
+def _(config: FrameConfig | LinkConfig, crc: int | None) -> Config:
+    return replace(config, judge=None, crc=crc)
 
 
 class Board(CoreEngine):
@@ -77,7 +77,8 @@ class Board(CoreEngine):
         self.link = Link(port, baud, timeout)
         try:
             description = self.greet()
-            self.config: Config = _with_the_usual_rule(config_from_dict(description["config"]))
+            built = config_from_dict(description["config"])
+            self.config: Config = _with_the_hosts_checks(built, description.get("crc"))
             self.name: str = description["board"]
             self.clock_hz: int = description["clock_hz"]
             self.has_gaussian_noise = bool(description.get("gaussian"))

@@ -122,7 +122,7 @@ class _FrameReplay(_Replay):
     _config: FrameConfig
 
     def __init__(self, config: FrameConfig) -> None:
-        # The tester has no interleaver, and judges nothing.
+        # The tester has no interleaver, judges nothing, and takes a CRC for data.
         super().__init__(replace(config.bare, mode=None), config.frame_bits)
 
     def _encode(self, bits: Bits) -> Symbols:

@@ -1,8 +1,9 @@
 """What every frame decoder has."""
 
+from functools import reduce
 from typing import ClassVar
 
-from amaranth import Signal, Value, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -97,6 +98,8 @@ class FrameCore(wiring.Component):
             raise SeqdecError(f"a core's frames hold at most {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
         if config.asks_for_the_rule or config.quick_look:
             raise SeqdecError("--quick-look and the evidence rule go around a core: use make_decoder")
+        if config.crc:
+            raise SeqdecError("the check of a --crc goes around a core: use make_decoder")
         if branch_layout(config).size > MOST_BEAT_BITS:
             raise SeqdecError(f"a beat holds at most {MOST_BEAT_BITS} bits of symbols: lower --port-branches")
 
@@ -118,3 +121,14 @@ class Wrapper(wiring.Component):
         self.pace: str = core.pace
         self.filling: str = core.filling
         super().__init__(dict(core.signature.members) | changed)
+
+    def _pass_through(self, m: Module, but: tuple[str, ...] = ()) -> None:
+        """Connect each port to the core's, except those of these names."""
+        for path, member, outer in self.signature.flatten(self):
+            if path[0] in but:
+                continue
+            inner = Value.cast(reduce(getattr, path, self._core))
+            if member.flow == In:
+                m.d.comb += inner.eq(outer)
+            else:
+                m.d.comb += Value.cast(outer).eq(inner)

@@ -29,6 +29,7 @@ _MEANINGS = {
     "penalty": "what a differing symbol loses; more than match",
     "threshold_step": "Fano's step; at least twice match",
     "metric": "the path metric, in two's complement,",
+    "crc_failed": "a wrong CRC is the only fault",
     "alignment": "1 if the stream is taken as shifted by a symbol, plus 2 if as inverted",
     "write": "writes a row of the metric table, for the frames loaded afterwards",
     "symbol": "the row's symbol",

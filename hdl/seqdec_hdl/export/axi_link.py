@@ -4,7 +4,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFO
 
-from seqdec import LinkConfig
+from seqdec import LinkConfig, SeqdecError
+from seqdec.codes.crc import check_crc
 from seqdec.codes.frame_code import FrameCode
 from seqdec.support.words import counted
 
@@ -13,6 +14,7 @@ from ..cores import make_receiver
 from ..families import make_encoder, words_for
 from ..link.receiver import ERROR_SCALE_BITS
 from ..link.transmitter import Transmitter
+from ..wrappers.crc_encoder import CrcEncoder
 from .crossing import DEPTH, synchronised
 from .module import AxiModule, Flow, whole_bytes
 
@@ -56,6 +58,8 @@ class AxiReceiver(AxiModule):
         for name, meaning in meanings.items():
             self._add_status(f"status_{name}", meaning, getattr(core.status, name))
         self._add_status("status_corrected", "symbol errors in the frame on m_axis", core.report.corrected)
+        if config.crc:
+            self._add_status("status_crc_failed", "the frame on m_axis is erased for its CRC", core.report.crc_failed)
         if input_clock or branch_beats:
             self._add_output("status_overrun", "since reset, a beat came too fast to be taken")
 
@@ -108,14 +112,27 @@ class _AxiSender(AxiModule):
 
 
 class AxiEncoder(_AxiSender):
-    """The encoder of frames or, without the `tail`, of a stream."""
+    """The encoder of frames or, without the `tail`, of a stream. A `crc` ends each frame of `frame_bits`."""
 
-    def __init__(self, code: FrameCode, *, tail: bool = True) -> None:
-        if tail:
+    def __init__(
+        self, code: FrameCode, *, tail: bool = True, crc: int | None = None, frame_bits: int | None = None
+    ) -> None:
+        if crc is None and frame_bits is not None:
+            raise SeqdecError("--frame-bits doesn't apply to an encoder without --crc: drop it")
+        self.crc = crc
+        self.frame_bits: int | None = None
+        """With the CRC. Without one, the encoder doesn't know it."""
+        if tail and crc is not None:
+            self._core = CrcEncoder(code, crc, frame_bits)
+            self.frame_bits = self._core.frame_bits
+            self.words = words_for(code)
+            unit = "frame"
+        elif tail:
             self._core = make_encoder(code)
             self.words = words_for(code)
             unit = "frame"
         else:
+            check_crc(crc, frame_bits=None)
             self._core = make_stream_encoder(code)
             self.words = stream_words_for(code)
             unit = "stream"
@@ -124,7 +141,7 @@ class AxiEncoder(_AxiSender):
         self.tail = tail
         bits = f"a branch's information bits, the first lowest: {code.k} of them"
         self._add_input("s_axis_tdata", bits, whole_bytes(code.k))
-        self._add_input("s_axis_tlast", f"the {unit}'s last beat")
+        self._add_input("s_axis_tlast", f"the last beat of the {unit}'s data" if crc else f"the {unit}'s last beat")
         self._add_input("s_axis_tvalid")
         self._add_output("s_axis_tready")
         symbols = f"a branch's {counted(code.n, 'symbol')}, {self.words.symbol_order}"

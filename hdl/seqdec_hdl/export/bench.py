@@ -7,7 +7,17 @@ from string import Template
 import numpy as np
 from numpy.typing import NDArray
 
-from seqdec import BinarySymmetric, Channel, Config, FrameConfig, Gaussian, StreamEncoder, decode_stream
+from seqdec import (
+    BinarySymmetric,
+    Channel,
+    Config,
+    FrameConfig,
+    Gaussian,
+    StreamEncoder,
+    decode_stream,
+    encode_frames,
+    get_crc,
+)
 from seqdec.channel.models import default_channel
 from seqdec.evidence.rule import evidence_rule
 from seqdec.measure.experiments import send_frames, transmit
@@ -63,6 +73,16 @@ def _with_a_lost_frame(config: FrameConfig, received: Symbols, rng: np.random.Ge
     if found.erased[0] and found.steps[0] <= _MOST_STEPS:
         return np.concatenate((frame, received))
     return received
+
+
+def _with_a_wrong_crc(config: FrameConfig, received: Symbols, rng: np.random.Generator) -> Symbols:
+    """After these frames a clean codeword, which only its CRC gives away."""
+    if config.crc is None:
+        return received
+    bits = get_crc(config.crc).append(rng.integers(0, 2, (1, config.data_bits)))
+    bits[0, 0] ^= 1
+    sent = encode_frames(config.code, bits, config.frame_bits)
+    return np.concatenate((received, transmit(config, ever_quieter(config)[-1], sent, rng)))
 
 
 def _loads(task: str, words: NDArray[np.uint64], digits: int) -> str:
@@ -122,13 +142,14 @@ def frame_bench(core: AxiFrameDecoder, name: str) -> str:
         if _is_quick(config, int(predict(config, received).steps.sum()), received):
             break
     received = _with_a_lost_frame(config, received, rng)
+    received = _with_a_wrong_crc(config, received, rng)
     frames = predict(config, received)
     count = len(frames.bits)
     return checking_bench(
         core,
         name,
         input_beats(config, received.reshape(count, -1)),
-        expected_beats(output_beats(config, frames.bits), count, frames.erased[:, np.newaxis]),
+        expected_beats(output_beats(config, frames.data), count, frames.erased[:, np.newaxis]),
         steps=int(frames.steps.sum()),
         corrected=int(frames.corrected.sum()),
         metric=int(frames.metric.sum()),

@@ -1,13 +1,15 @@
 """What a decoder's datasheet says."""
 
-from seqdec import MODES, Config, FrameConfig
+import numpy as np
+
+from seqdec import MODES, Config, FrameConfig, get_crc
 from seqdec.codes.convolutional.code import convolutional
 from seqdec.evidence.rule import evidence_rule
 from seqdec.storage import config_to_dict
 
 from ..cores import tests_ends
 from ..family import CodeWords
-from ..ports import input_beat_count, output_beat_count
+from ..ports import data_beat_count, input_beat_count
 from ..wrappers.judge import has_judge, tests_dropouts
 from .axi import AxiFrameDecoder, AxiStreamDecoder
 from .datasheet import Facts
@@ -65,6 +67,30 @@ def code_notes(words: CodeWords) -> list[str]:
     return [*words.conventions, _UNUSED_BITS]
 
 
+def crc_notes(width: int | None) -> list[str]:
+    """All that the other end needs to know of it."""
+    if width is None:
+        return []
+    crc = get_crc(width)
+    check = crc.compute([np.unpackbits(np.frombuffer(b"123456789", np.uint8))])[0]
+    polynomial, initial, final_xor, of_the_digits = (
+        f"0x{value:0{width // 4}X}" for value in (crc.polynomial, crc.initial, crc.final_xor, check)
+    )
+    return [
+        f"Each frame's last {width} bits are the {crc.name} of the data before them, with its highest bit first. "
+        f"Its polynomial is {polynomial}, its initial value {initial} and its final XOR {final_xor}, and nothing is "
+        f'reflected. For the ASCII text "123456789" it is {of_the_digits}.'
+    ]
+
+
+def crc_check_note(config: FrameConfig) -> str:
+    return (
+        f"The core checks each frame's {config.crc}-bit CRC, and puts out only the {config.data_bits:,} bits of data. "
+        "A frame that fails the CRC is erased too, and has `status_crc_failed` set. "
+        f"About one wrong codeword in {1 << (config.crc or 0):,} has the right CRC, and passes without a flag."
+    )
+
+
 def waking_note(config: FrameConfig) -> list[str]:
     timing = config.search.timing
     if timing is None or timing.after_reset == 0:
@@ -73,7 +99,7 @@ def waking_note(config: FrameConfig) -> list[str]:
 
 
 def _input_notes(config: Config, words: CodeWords) -> list[str]:
-    notes = symbol_notes(config) + code_notes(words)
+    notes = symbol_notes(config) + code_notes(words) + crc_notes(config.crc)
     if config.mode:
         notes.append("Symbols come in transmitted order, and the first must start a frame.")
     if config.puncture:
@@ -98,6 +124,8 @@ def _evidence(config: FrameConfig) -> str:
         most = rule.credit(config.frame_symbols)
         return f"Treat a frame with `status_corrected` above {most:,} as erased too, or make the core with `--judge`."
     text = f"So does one whose codeword has under {config.least_evidence:g} bits of evidence"
+    if config.crc:
+        text += f" (the CRC counts for {config.crc})"
     if tests_dropouts(config):
         text += f", or whose bits outnumber the surviving symbols by more than {rule.most_debt} over some stretch"
     text += "."
@@ -110,13 +138,16 @@ def _frame_behaviour(core: AxiFrameDecoder) -> str:
     config = core.config
     decoder = core.decoder
     framing = _MARKED if core.input_last else _COUNTED
+    wrong_frames = f"A frame can still be wrong without a flag. {core.words.wrong_frames}"
+    if config.crc:
+        wrong_frames = crc_check_note(config)
     return (
         f"A frame is {input_beat_count(config):,} beats in{core.words.frame_extent}, and "
-        f"{output_beat_count(config):,} beats out. {framing} "
+        f"{data_beat_count(config):,} beats out. {framing} "
         f"The core holds up to {core.frames_held} frames. Loading and unloading overlap with the search, which makes "
         f"{decoder.pace}: the time that a frame takes depends on its noise. A frame that can't be decoded within "
         f"{config.budget:,} steps comes out as {decoder.filling}, with `m_axis_tuser` set on every beat. "
-        f"{_evidence(config)} A frame can still be wrong without a flag. {core.words.wrong_frames}"
+        f"{_evidence(config)} {wrong_frames}"
     )
 
 
@@ -135,7 +166,7 @@ def frame_datasheet(core: AxiFrameDecoder) -> Facts:
         instance="decoder",
         summary=f"A sequential decoder for {core.words.title}",
         behaviour=_frame_behaviour(core),
-        settings=settings_of(config if has_judge(config) else config.bare, core.words),
+        settings=settings_of(config if has_judge(config) else config.with_options(judge=False), core.words),
         symbols=_input_notes(config, core.words),
         latency=latency,
         diagram=FRAMES,

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from seqdec import LinkConfig
+from seqdec.codes.crc import data_bits_of
 from seqdec.codes.table import describe_code
 from seqdec.link.markers import WINDOW
 from seqdec.support.words import counted
@@ -10,7 +11,7 @@ from seqdec.support.words import counted
 from ..families import words_for
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
 from .datasheet import Facts
-from .decoder_datasheet import code_notes, settings_of, symbol_notes, waking_note
+from .decoder_datasheet import code_notes, crc_check_note, crc_notes, settings_of, symbol_notes, waking_note
 from .diagram import FRAMES, PACED
 
 _SCRAMBLED = ", XORed with the CCSDS sequence, which starts anew in each frame with FF 48 0E C0"
@@ -23,8 +24,24 @@ def _on_the_air(config: LinkConfig) -> str:
         sent = f"the {config.rules.length} symbols of the marker, highest bit first, then {sent}"
     if config.scramble:
         sent += _SCRAMBLED
+    frame = f"{config.data_bits // 8:,} bytes"
+    if config.crc:
+        frame += f" of data, and a CRC of {config.crc} bits"
+    return f"A frame is {frame}. On the air it is {sent}. Frames follow each other with no gap."
+
+
+def _encoder_behaviour(core: AxiEncoder) -> str:
+    if not (core.crc and core.frame_bits):
+        return core.words.encoder_behaviour
+    data_bits = data_bits_of(core.frame_bits, core.crc)
+    beats, left_over = divmod(data_bits, core.code.k)
+    text = f"The input is each frame's data: {counted(data_bits, 'bit')} in {counted(beats + bool(left_over), 'beat')}."
+    if left_over:
+        text += f" Of the last beat, the core uses only the lowest {counted(left_over, 'bit')}."
     return (
-        f"A frame is {config.frame_bits // 8:,} bytes. On the air it is {sent}. Frames follow each other with no gap."
+        f"{text} `s_axis_tlast` marks the last of these beats. The input then waits while the core appends a CRC of "
+        f"{core.crc} bits. The code's own encoder takes the data and the CRC as one frame. "
+        f"{core.words.encoder_behaviour}"
     )
 
 
@@ -33,9 +50,9 @@ def encoder_datasheet(core: AxiEncoder) -> Facts:
     return Facts(
         instance="encoder",
         summary=f"The encoder of {words.title}",
-        behaviour=words.encoder_behaviour,
-        settings={**describe_code(core.code), **words.settings},
-        symbols=_SENT + code_notes(words),
+        behaviour=_encoder_behaviour(core),
+        settings={**describe_code(core.code), "frame_bits": core.frame_bits, "crc": core.crc, **words.settings},
+        symbols=_SENT + code_notes(words) + crc_notes(core.crc),
         latency=words.encoder_latency,
         diagram=FRAMES,
     )
@@ -49,9 +66,12 @@ def transmitter_datasheet(core: AxiTransmitter) -> Facts:
         "whole. From then on it has a beat ready in every clock, and sends a frame of zeros whenever it has no whole "
         "frame of data. The receiver puts those out like any other, so give your frames a header that is not zero."
     )
+    if config.crc:
+        behaviour += " The input is the data alone. The core appends the CRC, to a frame of zeros too."
     settings = {
         **describe_code(config.code),
         "frame_bits": config.frame_bits,
+        "crc": config.crc,
         **asdict(config.envelope),
         **words.settings,
     }
@@ -60,7 +80,7 @@ def transmitter_datasheet(core: AxiTransmitter) -> Facts:
         summary="A link's transmitter",
         behaviour=behaviour,
         settings=settings,
-        symbols=_SENT + code_notes(words),
+        symbols=_SENT + code_notes(words) + crc_notes(config.crc),
         latency="The first symbol comes out 4 clocks after the first frame's last byte came in.",
         diagram=FRAMES,
     )
@@ -94,6 +114,8 @@ def receiver_datasheet(core: AxiReceiver) -> Facts:
         f"A frame comes out as zeros, with `m_axis_tuser` set on every byte, {lost}. "
         "A consumer that stalls for longer gets erased frames, too."
     )
+    if config.crc:
+        behaviour += f" {crc_check_note(config.decoder)}"
     start = "the wait for the next marker" if config.rules.waits else "its last symbol"
     latency = (
         f"In an idle core, a frame without errors begins to come out about {core.latency:,} clocks after {start}. "
@@ -104,7 +126,9 @@ def receiver_datasheet(core: AxiReceiver) -> Facts:
         summary="A link's receiver",
         behaviour=behaviour,
         settings=settings_of(config, words),
-        symbols=symbol_notes(config, either_polarity=config.rules.length > 0) + code_notes(words),
+        symbols=symbol_notes(config, either_polarity=config.rules.length > 0)
+        + code_notes(words)
+        + crc_notes(config.crc),
         latency=latency,
         diagram=PACED,
         reset_notes=waking_note(config.decoder),

@@ -234,10 +234,19 @@ def generate(
 
 
 def generate_encoder(
-    code: FrameCode | str, folder: FileName, name: str = USUAL_NAME, *, tail: bool = True
+    code: FrameCode | str,
+    folder: FileName,
+    name: str = USUAL_NAME,
+    *,
+    tail: bool = True,
+    crc: int | None = None,
+    frame_bits: int | None = None,
 ) -> list[Path]:
-    """As `generate`, for the encoder of frames or, without the `tail`, of a stream."""
-    return write_packages([AxiEncoder(as_code(code), tail=tail)], folder, name)
+    """As `generate`, for the encoder of frames or, without the `tail`, of a stream.
+
+    With a `crc`, it takes the data of frames that have `frame_bits` in all, and appends the CRC to each.
+    """
+    return write_packages([AxiEncoder(as_code(code), tail=tail, crc=crc, frame_bits=frame_bits)], folder, name)
 
 
 def generate_transmitter(

@@ -7,8 +7,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig, LinkConfig
+from seqdec.link.timing import BYTE_CLOCKS
 
-from ..ports import COUNTER_BITS, output_layout, unless_in_reset
+from ..ports import COUNTER_BITS, output_beat_count, output_layout, unless_in_reset
+from ..wrappers.crc_check import CrcGate
 from ..wrappers.judge import JudgedDecoder
 from .parts import Splitter, check_link
 from .ring import BACKLOG_BITS, FrameRing
@@ -22,7 +24,9 @@ _QUIET_CLOCKS = 31  # more than any pause between a symbol and the work that it 
 class Receiver(wiring.Component):
     """Finds the frames in symbols that can't wait, decodes them, and puts them out a byte a beat.
 
-        i --> synchroniser --> ring --> decoder --> evidence rule --> bytes --> o
+        i --> synchroniser --> ring --> decoder --> evidence rule --> bytes --> [CRC] --> o
+
+    The CRC is checked on the bytes. There it never holds up the decoder, so the same frames find time as without it.
 
     Ports:
         i: `symbols[1]`, taken in every clock. With `branch_beats` two, in at most every other clock.
@@ -50,6 +54,9 @@ class Receiver(wiring.Component):
         core = JudgedDecoder(frames, make_core) if frames.judges else make_core(frames.bare)
         self._core = core
         self.latency = core.latency + config.branches + 23
+        self._gate = CrcGate(config, core.report.shape()) if config.crc else None
+        if self._gate:
+            self.latency += (output_beat_count(config) - 1) * BYTE_CLOCKS + CrcGate.latency
         symbols = data.StructLayout({"symbols": data.ArrayLayout(config.soft_bits, 2 if branch_beats else 1)})
         status = wiring.Signature(
             {
@@ -66,7 +73,7 @@ class Receiver(wiring.Component):
             {
                 "i": In(stream.Signature(symbols)),
                 "o": Out(stream.Signature(output_layout(config))),
-                "report": core.signature.members["report"],
+                "report": (self._gate or core).signature.members["report"],
                 "move": core.signature.members["move"],
                 "status": Out(status),
                 "busy": Out(1),
@@ -93,10 +100,9 @@ class Receiver(wiring.Component):
         ]
         m.d.sync += heard.eq(Cat(splitter.o.valid, splitter.o.payload.symbols))
 
-    def _decoded(self, m: Module) -> tuple[Value, data.View, data.View]:
+    def _decoded(self, m: Module, is_taken: Value) -> tuple[Value, data.View, data.View]:
         """The decoder's `valid`, payload and report. The timing is the same without the rule, which has a register."""
         core = self._core
-        is_taken = ~self.o.valid
         if self.config.decoder.judges:
             m.d.comb += core.o.ready.eq(is_taken)
             return core.o.valid, core.o.payload, core.report
@@ -112,21 +118,21 @@ class Receiver(wiring.Component):
             ]
         return valid, beat, report
 
-    def _pack(self, m: Module) -> None:
+    def _pack(self, m: Module, packed: stream.Interface, packed_report: data.View) -> None:
         """Gather the decoder's bits into bytes. A byte takes eight clocks to fill, and at least one to leave."""
-        valid, beat, report = self._decoded(m)
-        byte = self.o.payload
+        valid, beat, report = self._decoded(m, is_taken=~packed.valid)
+        byte = packed.payload
         bit_count = Signal(3)
-        with m.If(self.o.valid):
-            m.d.sync += self.o.valid.eq(~self.o.ready)
+        with m.If(packed.valid):
+            m.d.sync += packed.valid.eq(~packed.ready)
         with m.Elif(valid):
             m.d.sync += [
                 byte.bit.eq(Cat(byte.bit[1:], beat.bit)),
                 byte.erased.eq(beat.erased),
                 byte.last.eq(beat.last),
-                self.report.eq(report),
+                packed_report.eq(report),
                 bit_count.eq(bit_count + 1),
-                self.o.valid.eq(bit_count.all()),
+                packed.valid.eq(bit_count.all()),
             ]
 
     def _count(self, m: Module) -> None:
@@ -161,7 +167,10 @@ class Receiver(wiring.Component):
         quiet_clocks = Signal(range(_QUIET_CLOCKS + 1), init=_QUIET_CLOCKS)
         m.d.comb += self.busy.eq(~quiet_clocks.all())
         m.d.sync += quiet_clocks.eq(quiet_clocks + self.busy)
-        with m.If(self.i.valid | self.o.valid | has_frame):
+        is_active = self.i.valid | self.o.valid | has_frame
+        if self._gate:
+            is_active |= self._gate.i.valid
+        with m.If(is_active):
             m.d.sync += quiet_clocks.eq(0)
 
     def elaborate(self, platform: object) -> Module:
@@ -181,7 +190,13 @@ class Receiver(wiring.Component):
             self.move.eq(core.move),
         ]
         self._listen(m, synchroniser)
-        self._pack(m)
+        if self._gate:
+            m.submodules.gate = gate = self._gate
+            self._pack(m, gate.i, gate.i_report)
+            wiring.connect(m, gate.o, wiring.flipped(self.o))
+            m.d.comb += self.report.eq(gate.report)
+        else:
+            self._pack(m, self.o, self.report)
         self._count(m)
         self._show_busy(m, ring)
         return m

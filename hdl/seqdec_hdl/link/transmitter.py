@@ -10,15 +10,17 @@ from ..blocks.branches import lookup
 from ..blocks.ram import block_ram, part_of_word
 from ..families import make_encoder
 from ..ports import COUNTER_BITS, unless_in_reset
+from ..wrappers.crc_encoder import CrcEncoder
 from .parts import Splitter, check_link, scrambling, symbols_layout
 
 
 class LinkEncoder(wiring.Component):
-    """As the code's own encoder, but each frame follows its marker, and is scrambled."""
+    """As the code's own encoder, but each frame gets any CRC, follows its marker, and is scrambled."""
 
     def __init__(self, config: LinkConfig) -> None:
         self._config = config
-        self._encoder = make_encoder(config.code)
+        code = config.code
+        self._encoder = CrcEncoder(code, config.crc, config.frame_bits) if config.crc else make_encoder(code)
         super().__init__(dict(self._encoder.signature.members))
 
     def elaborate(self, platform: object) -> Module:
@@ -61,6 +63,7 @@ class Transmitter(wiring.Component):
         i --> two frames of RAM --> encoder --> marker and scrambler --> o
 
     It is silent from reset until the first frame is whole. From then on, a frame of zeros goes out whenever none is.
+    Any CRC is added to each frame, those of zeros included.
 
     Ports:
         i: `bits[8]`, the first lowest. Frames are counted, not marked.
@@ -79,7 +82,7 @@ class Transmitter(wiring.Component):
 
     def _store(self, m: Module, write: wiring.PureInterface, full: Signal) -> None:
         """Fill the two banks in turn. `full` has a bit for each."""
-        frame_bytes = self._config.frame_bits // self._config.beat_bits
+        frame_bytes = self._config.data_bits // self._config.beat_bits
         write_bank = Signal()
         byte = Signal(range(frame_bytes), name="write_byte")
         has_room = ~full.bit_select(write_bank, 1)
@@ -100,7 +103,7 @@ class Transmitter(wiring.Component):
 
     def _supply(self, m: Module, read: wiring.PureInterface, full: Signal, bits: stream.Interface) -> None:
         """Give the encoder a frame from a full bank, or else a frame of zeros, a bit a beat."""
-        length = self._config.frame_bits
+        length = self._config.data_bits
         read_bank = Signal()
         place = Signal(range(length), name="read_bit")
         is_first = Signal(init=1)
@@ -138,7 +141,7 @@ class Transmitter(wiring.Component):
         m = Module()
         m.submodules.encoder = encoder = LinkEncoder(self._config)
         width = self._config.beat_bits
-        write, read = block_ram(m, "data", width, 2 * self._config.frame_bits // width)
+        write, read = block_ram(m, "data", width, 2 * self._config.data_bits // width)
         full = Signal(2)
         self._store(m, write, full)
         self._supply(m, read, full, encoder.i)

@@ -1,12 +1,11 @@
 """The evidence rule, around any frame core."""
 
 from collections.abc import Callable
-from functools import reduce
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.fifo import SyncFIFO
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import Out
 
 from seqdec import FrameConfig
 from seqdec.evidence.rule import evidence_rule
@@ -175,12 +174,7 @@ class JudgedDecoder(Wrapper):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = core = self._core
-        for path, member, outer in self.signature.flatten(self):
-            inner = Value.cast(reduce(getattr, path, core))
-            if member.flow == In:
-                m.d.comb += inner.eq(outer)
-            else:
-                m.d.comb += Value.cast(outer).eq(inner)
+        self._pass_through(m)
         is_frayed = core.report.frayed if "frayed" in core.report.shape().members else 0
         credit, dropout = self._weigh(m)
         score = -core.report.corrected if self._rule.counts_errors else core.report.metric

@@ -13,7 +13,7 @@ from seqdec import FrameConfig
 
 from ..blocks.frame_core import Wrapper
 from ..blocks.ram import block_ram
-from ..ports import input_beat_count, output_beat_count, unless_in_reset
+from ..ports import data_beat_count, input_beat_count, unless_in_reset
 
 _SLOTS_A_LANE = 8
 
@@ -62,7 +62,7 @@ class Lanes(Wrapper):
         super().__init__(config, self._lanes[0])
         self.frames_held = 1 << self._slot_bits
         self.pace = f"{self.pace} in each of {config.lanes} lanes"
-        self.latency += (output_beat_count(config) - 1) * self.beat_clocks + 9
+        self.latency += (data_beat_count(config) - 1) * self.beat_clocks + 9
         self.beat_clocks = 1
 
     def _deal(self, m: Module, slots: list[SyncFIFO], oldest: Value) -> None:
@@ -134,7 +134,7 @@ class Lanes(Wrapper):
         m.d.comb += self.move.eq(self._lanes[0].move)
 
         oldest = Signal(self._slot_bits)
-        beats = output_beat_count(self.config)
+        beats = data_beat_count(self.config)
         count = 1 << self._slot_bits
         word = {"valid": 1, "beat": self.o.payload.shape(), "report": self.report.shape(), "slot": self._slot_bits}
         self._deal(m, slots, oldest)

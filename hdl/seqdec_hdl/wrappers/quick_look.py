@@ -12,7 +12,7 @@ from seqdec.codes.convolutional.quick_look import check_quick_look
 
 from ..blocks.frame_core import Wrapper
 from ..blocks.ram import block_ram
-from ..ports import input_beat_count, output_beat_count
+from ..ports import data_beat_count, input_beat_count
 
 
 class QuickLookDecoder(Wrapper):
@@ -51,7 +51,7 @@ class QuickLookDecoder(Wrapper):
         waiting = Signal()
         accepted = self.i.valid & self.i.ready
         with m.If(accepted):
-            goes_on = waiting & ~between_frames & (index != skipped + output_beat_count(self.config))
+            goes_on = waiting & ~between_frames & (index != skipped + data_beat_count(self.config))
             m.d.sync += [
                 earlier_sums.eq(sums),
                 waiting.eq((index == skipped) | goes_on),
@@ -70,7 +70,7 @@ class QuickLookDecoder(Wrapper):
         wiring.connect(m, wiring.flipped(self), core)
 
         width = len(self.o.payload.bit)
-        address_bits = (core.frames_held * output_beat_count(self.config) - 1).bit_length()
+        address_bits = (core.frames_held * data_beat_count(self.config) - 1).bit_length()
         store, fetch = block_ram(m, "estimates", width, 1 << address_bits)
         estimate, is_there = self._estimate(m)
         oldest = Signal(address_bits)
@@ -85,7 +85,7 @@ class QuickLookDecoder(Wrapper):
         ]
         with m.If(core.o.payload.erased):
             m.d.comb += self.o.payload.bit.eq(fetch.data)
-        padding = -self.config.frame_bits % width
+        padding = -self.config.data_bits % width
         if padding:
             with m.If(core.o.payload.last):
                 m.d.comb += self.o.payload.bit[-padding:].eq(0)

@@ -12,6 +12,7 @@ from ..algorithms.fano.search import RUN
 from ..algorithms.search import Search
 from ..algorithms.table import SEARCH_OPTIONS, find_search, searches_for
 from ..codes.convolutional.quick_look import check_quick_look
+from ..codes.crc import check_crc
 from ..codes.encoding import check_frame_bits
 from ..errors import SeqdecError
 from ..modes.table import MODES
@@ -39,6 +40,7 @@ class FrameConfig(FrameKeywords):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_frame_bits(self.code, self.frame_bits)
+        check_crc(self.crc, self.frame_bits, self.mode)
         self._check_mode()
         self._check_search()
         self._check_evidence()
@@ -66,7 +68,7 @@ class FrameConfig(FrameKeywords):
             return
         if self.judge is False:
             raise SeqdecError("give --min-evidence or --no-judge, not both")
-        most = self.sent_symbols - self.frame_bits
+        most = self.sent_symbols - self.data_bits
         if not (isinstance(self.min_evidence, Real) and 0 <= self.min_evidence < most):
             raise SeqdecError(f"--min-evidence must be from 0 to below {most:,} here, not {self.min_evidence!r}")
 
@@ -152,7 +154,7 @@ class FrameConfig(FrameKeywords):
         """`judge`, or its default."""
         if self.judge is not None:
             return self.judge
-        is_long = _LEAST_JUDGED_BITS <= self.frame_bits <= self.sent_symbols - _LEAST_REDUNDANCY
+        is_long = self.frame_bits >= _LEAST_JUDGED_BITS and self.sent_symbols - self.data_bits >= _LEAST_REDUNDANCY
         return is_long or self.min_evidence is not None
 
     @property

@@ -46,6 +46,8 @@ class StreamConfig(SearchConfig):
 
     algorithm: ClassVar[str] = Fano.name
     frame_bits: ClassVar[None] = None
+    data_bits: ClassVar[None] = None
+    crc: ClassVar[None] = None
     mode: ClassVar[None] = None
     envelope: ClassVar[None] = None
     _STEP_IN_MATCHES: ClassVar[int] = 6

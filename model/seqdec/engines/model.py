@@ -126,9 +126,9 @@ def decode_frames(config: FrameConfig, symbols: ArrayLike, engine: Engine | None
 
 
 def encode_link(config: LinkConfig, bits: ArrayLike) -> Symbols:
-    """What the transmitter sends for these bits. Zeros fill the last frame."""
+    """What the transmitter sends for these bits. Zeros fill the last frame's data, and each frame gets any CRC."""
     check_config(config, LinkConfig)
-    frames = encode_frames(config.code, bits, config.frame_bits).reshape(-1, config.frame_symbols)
+    frames = encode_frames(config.code, bits, config.frame_bits, crc=config.crc).reshape(-1, config.frame_symbols)
     return config.envelope.wrap(frames[:, config.sent] if config.puncture else frames)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.convolutional.quick_look import estimate_bits
+from ..codes.crc import get_crc
 from ..codes.encoding import encode_frames
 from ..config import FrameConfig
 from ..modes.table import MODES
@@ -35,6 +36,14 @@ def erase(config: FrameConfig, found: FrameResult, which: Flags, received: Symbo
     return found if found.tentative is None else replace(found, tentative=found.tentative & ~which)
 
 
+def apply_crc(config: FrameConfig, found: FrameResult, received: Symbols) -> FrameResult:
+    """`found`, with the frames erased that fail the CRC, if they have one."""
+    if config.crc is None:
+        return found
+    failed = ~(found.erased | get_crc(config.crc).holds(found.bits))
+    return erase(config, replace(found, crc=config.crc, crc_failed=failed), failed, received)
+
+
 def _weigh_symbols(config: FrameConfig, rule: EvidenceRule, received: Symbols) -> tuple[Counts, Flags]:
     """What follows from the symbols alone: each frame's sum of lifts, and whether it has a dropout."""
     code = config.code
@@ -61,12 +70,15 @@ def symbol_terms(config: FrameConfig, bits: Bits, received: Symbols) -> NDArray[
 
 
 def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: EvidenceRule | None = None) -> FrameResult:
-    """`found` with its evidence, and with the frames erased that lack it. `received` is in the code's order."""
+    """`found` with its evidence, and with the frames erased that lack it or fail their CRC.
+
+    `received` is in the code's order.
+    """
     rule = rule or evidence_rule(config)
     lifts, dropouts = _weigh_symbols(config, rule, received)
     score = -found.corrected if rule.counts_errors else found.metric
     totals = (score << rule.shift) + lifts
-    evidence = np.where(found.erased, 0, totals / rule.units_a_bit - config.frame_bits)
+    evidence = np.where(found.erased, 0, totals / rule.units_a_bit - config.data_bits)
     rejected = np.zeros(len(received), np.bool_)
     if config.judges:
         rejected |= dropouts | (totals < rule.least_total)
@@ -79,4 +91,5 @@ def judge(config: FrameConfig, found: FrameResult, received: Symbols, rule: Evid
     if config.mode and MODES[config.mode].distrusts_zeros:
         rejected |= ~found.bits.any(axis=1)
     rejected &= ~found.erased
-    return erase(config, replace(found, evidence=evidence, rejected=rejected), rejected, received)
+    found = erase(config, replace(found, evidence=evidence, rejected=rejected), rejected, received)
+    return apply_crc(config, found, received)

@@ -4,6 +4,8 @@ A codeword's evidence is the sum over its symbols of log2(2 P(r | v) / (P(r | 0)
 bits. On symmetric, independent noise, the chance that any codeword at all reaches e bits is at most 2^-e. That holds
 whichever channel P describes. A channel near the true one only lets more of the right frames pass.
 
+A CRC's bits are no information bits. Only one codeword in 2^crc passes it, so each of them is a bit of evidence.
+
 A Fano metric differs from a symbol's term by an amount that doesn't depend on v, here called its lift. So the
 evidence is the path metric plus the symbols' lifts.
 """
@@ -74,7 +76,7 @@ def crossover_at_capacity(capacity: float) -> float:
 
 def hard_crossover(config: FrameConfig) -> float:
     """The share of errors at which a frame just has the usual evidence. Weighing for it lets the most frames pass."""
-    return crossover_at_capacity((config.frame_bits + MIN_EVIDENCE) / config.sent_symbols)
+    return crossover_at_capacity((config.data_bits + MIN_EVIDENCE) / config.sent_symbols)
 
 
 def _soft_lifts(config: FrameConfig, table: NDArray[np.int64]) -> tuple[float, NDArray[np.float64]]:
@@ -122,7 +124,7 @@ def evidence_rule(config: FrameConfig) -> EvidenceRule:
         shift=shift,
         lifts=tuple(whole.tolist()),
         units_a_bit=float(scale * 2**shift),
-        least_total=math.ceil((config.frame_bits + config.least_evidence) * scale * 2**shift),
+        least_total=math.ceil((config.data_bits + config.least_evidence) * scale * 2**shift),
         weak=weak,
         most_debt=reach.most_debt,
         is_lenient=bool(is_lenient) and reach.can_stray and not config.search.finds_the_likeliest,

@@ -45,6 +45,11 @@ class OtherScrambling(Cure):
 
 
 @dataclass(frozen=True)
+class OtherCrc(Cure):
+    width: int
+
+
+@dataclass(frozen=True)
 class LinkFraming(Cure):
     code: str | None
     """None for a link's usual code."""

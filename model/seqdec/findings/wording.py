@@ -38,6 +38,8 @@ def describe_cure(cure: cures.Cure) -> str:
             return f"{_misalignment(cure)}: {_realignment(cure)}"
         case cures.OtherScrambling(scramble):
             return f"the other scrambling: give {'--scramble' if scramble else '--no-scramble'}"
+        case cures.OtherCrc(width):
+            return f"another CRC: give --crc {width}"
         case cures.LinkFraming(None):
             return "a link's framing: give --link"
         case cures.LinkFraming(code):

@@ -27,7 +27,7 @@ def check_output_format(format: str, mode: str | None) -> None:
 class BitWriter:
     """Packed output ends with the payload, where its length is known. The other formats have a line for each frame.
 
-    `frame_bits` is None for a stream.
+    `frame_bits` leaves out any CRC, and is None for a stream.
     """
 
     def __init__(
@@ -48,15 +48,16 @@ class BitWriter:
         """The CRC-32 of the packed output, whatever the format."""
 
     def write_frames(self, frames: FrameResult) -> None:
-        length = frames.bits.shape[1]
-        padded = frames.bits
+        data = frames.data
+        length = data.shape[1]
+        padded = data
         if length < self.bits_a_frame:
-            padded = np.pad(frames.bits, ((0, 0), (0, self.bits_a_frame - length)))
+            padded = np.pad(data, ((0, 0), (0, self.bits_a_frame - length)))
         self._pack_payload(padded.ravel())
         if self._format == "text":
-            self._file.write(np.insert(frames.bits + _ZERO, length, ord("\n"), axis=1).tobytes())
+            self._file.write(np.insert(data + _ZERO, length, ord("\n"), axis=1).tobytes())
         if self._unpack:
-            for bits, is_erased in zip(frames.bits, frames.erased, strict=True):
+            for bits, is_erased in zip(data, frames.erased, strict=True):
                 line = ERASED_LINE if is_erased else self._unpack(bits)
                 self._file.write(f"{line or NO_MESSAGE_LINE}\n".encode())
         self._file.flush()  # for a reader at the end of a pipe

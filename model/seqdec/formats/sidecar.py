@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..channel.models import BinarySymmetric, Channel, Gaussian
+from ..codes.crc import check_crc
 from ..codes.frame_code import FrameCode
 from ..codes.puncture import Puncturing
 from ..codes.table import code_from, describe_code
@@ -18,10 +19,16 @@ from ..parity.outer import OuterCode, check_groups, choose_outer
 from ..support.files import FileName, describe, is_regular
 from .table import FORMATS
 
-VERSION = 2
-"""Only a link's sidecar has it, so that an earlier seqdec refuses that and reads all others."""
+VERSION = 3
+"""The latest. A sidecar has the earliest that describes it, so an earlier seqdec refuses only what it would misread."""
 _KIND = "seqdec symbols"
 _MAX_BYTES = 1 << 20
+
+
+def _version_for(is_link: bool, has_crc: bool) -> int:
+    if has_crc:
+        return VERSION
+    return 2 if is_link else 1
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class Sidecar:
     """Of what was encoded. It shows a wrong frame, or that this sidecar belongs to an earlier file."""
     envelope: Envelope | None = None
     """The marker and the scrambler of a link."""
+    crc: int | None = None
+    """How many of each frame's last bits are a CRC."""
 
     @property
     def rate(self) -> float | None:
@@ -54,11 +63,11 @@ class Sidecar:
         return self.puncture.rate(self.code) if self.puncture else self.code.rate
 
     def to_json(self) -> bytes:
-        fields: dict[str, Any] = {"kind": _KIND, "version": VERSION if self.envelope else 1}
+        fields: dict[str, Any] = {"kind": _KIND, "version": _version_for(bool(self.envelope), bool(self.crc))}
         fields |= {"format": self.format, "symbols": self.symbols} | (asdict(self.envelope) if self.envelope else {})
         if self.code:
             fields |= describe_code(self.code) | {"frame_bits": self.frame_bits, "payload_bits": self.payload_bits}
-        fields |= {name: getattr(self, name) for name in ("mode", "amplitude") if getattr(self, name)}
+        fields |= {name: getattr(self, name) for name in ("crc", "mode", "amplitude") if getattr(self, name)}
         if self.payload_crc32 is not None:
             fields["payload_crc32"] = self.payload_crc32
         if self.puncture:
@@ -84,7 +93,8 @@ def _channel(noise: Any) -> Channel | None:
 def _parse(fields: dict[str, Any]) -> Sidecar:
     check_range("version", fields.get("version"), 1, 1 << 30)
     is_link = fields.get("marker") is not None or fields.get("scramble")
-    if fields["version"] > (VERSION if is_link else 1):
+    crc = fields.get("crc")
+    if fields["version"] > _version_for(bool(is_link), crc is not None):
         raise SeqdecError(f"its version, {fields['version']}, is from a later seqdec")
     check_choice("format", fields.get("format"), tuple(FORMATS))
     for name, highest in (("symbols", 1 << 62), ("frame_bits", MAX_FRAME_BITS), ("payload_bits", 1 << 62)):
@@ -99,6 +109,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     mode = fields.get("mode")
     amplitude = fields.get("amplitude")
     check_choice("mode", mode or "wspr", tuple(MODES))
+    check_crc(crc, frame_bits, mode)
     if amplitude is not None and not (isinstance(amplitude, int | float) and 0 < amplitude < 1e300):
         raise SeqdecError("amplitude must be a number above zero")
     puncture = None if fields.get("puncture") is None else Puncturing(str(fields["puncture"]))
@@ -122,6 +133,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
         bootstrap=bootstrap,
         payload_crc32=fields.get("payload_crc32"),
         envelope=Envelope(fields.get("marker"), fields.get("scramble", False)) if is_link else None,
+        crc=crc,
     )
 
 

@@ -4,6 +4,8 @@
 
 A search is given up once so many later frames have come that the ring is full. If the consumer stalls, the ring is
 overwritten, and those frames are given up at once.
+
+The check of any CRC comes after the bytes. It is their consumer here, and stalls only if its own consumer does.
 """
 
 from collections import deque
@@ -27,7 +29,7 @@ HEARING_CLOCKS = 12
 _LOADING_CLOCKS = 3  # besides one a branch
 _WEIGHING_CLOCKS = 3
 _MOST_LEAN_BITS = 4  # wider symbols are weighed as they are loaded
-_BYTE_CLOCKS = 9  # eight to gather its bits, and one to hand it over
+BYTE_CLOCKS = 9  # eight to gather its bits, and one to hand it over
 _NEVER = 1 << 62
 
 
@@ -75,13 +77,13 @@ class LinkTiming:
             for _ in range(earlier_bytes):
                 byte_begins = self._after_byte(byte_begins)
         else:
-            byte_begins += earlier_bytes * _BYTE_CLOCKS
-        self._unloaded = byte_begins + _BYTE_CLOCKS - 2
+            byte_begins += earlier_bytes * BYTE_CLOCKS
+        self._unloaded = byte_begins + BYTE_CLOCKS - 2
         self._taken = self._after_byte(byte_begins)
 
     def _after_byte(self, begins: int) -> int:
         """The clock after the consumer takes a byte whose first bit came in the clock `begins`."""
-        clock = begins + _BYTE_CLOCKS - 1
+        clock = begins + BYTE_CLOCKS - 1
         while clock in self._stalls:
             clock += 1
         return clock + 1

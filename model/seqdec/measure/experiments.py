@@ -45,14 +45,14 @@ def transmit(config: FrameConfig | StreamConfig, channel: Channel, sent: Symbols
 
 @singledispatch
 def send_frames(config: Config, channel: Channel, frames: int, rng: np.random.Generator) -> tuple[Bits, Symbols]:
-    """Random frames, and what is received of them."""
+    """Random data with a row for each frame, and what is received of those frames."""
     raise TypeError(f"{config!r} has no frames")
 
 
 @send_frames.register
 def _(config: FrameConfig, channel: Channel, frames: int, rng: np.random.Generator) -> tuple[Bits, Symbols]:
-    bits = rng.integers(0, 2, (frames, config.frame_bits), np.uint8)
-    sent = encode_frames(config.code, bits, config.frame_bits).reshape(frames, -1)
+    bits = rng.integers(0, 2, (frames, config.data_bits), np.uint8)
+    sent = encode_frames(config.code, bits, config.frame_bits, crc=config.crc).reshape(frames, -1)
     if config.mode:
         sent = sent[:, np.argsort(MODES[config.mode].places)]
     return bits, transmit(config, channel, sent, rng)
@@ -60,7 +60,7 @@ def _(config: FrameConfig, channel: Channel, frames: int, rng: np.random.Generat
 
 @send_frames.register
 def _(config: LinkConfig, channel: Channel, frames: int, rng: np.random.Generator) -> tuple[Bits, Symbols]:
-    bits = rng.integers(0, 2, (frames, config.frame_bits), np.uint8)
+    bits = rng.integers(0, 2, (frames, config.data_bits), np.uint8)
     return bits, through_channel(config, channel, encode_link(config, bits), rng)
 
 
@@ -95,10 +95,10 @@ class _FramedExperiment(Experiment):
         return max(_BATCH_BITS // (self._decoder.branches * self._decoder.code.k), 1)
 
     def retransmission(self, tally: Tally) -> Retransmission:
-        return Retransmission.of(self._decoder.frame_bits, self._period, tally)
+        return Retransmission.of(self._decoder.data_bits, self._period, tally)
 
     def _tally(self, sent: Bits, found: FrameResult) -> Tally:
-        errors = np.count_nonzero(found.bits != sent, axis=1)
+        errors = np.count_nonzero(found.data != sent, axis=1)
         if not self._decoder.quick_look:  # then an erased frame holds no bits to count
             errors[found.erased] = 0
         given_up = found.erased if found.tentative is None else found.erased | found.tentative

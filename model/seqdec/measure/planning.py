@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..algorithms.fano.search import Fano
 from ..channel.models import Channel, Gaussian
 from ..channel.theory import cutoff_rate
+from ..codes.crc import get_crc
 from ..config import StreamConfig
 from ..errors import SeqdecError, check_choice
 from ..kinds import Config
@@ -22,6 +23,7 @@ _MOST_SPEED = 10_000
 _HELD_SYMBOLS = 80  # for which a receiver holds a frame: the next marker, and the window for a late one
 _LANE_LOAD = 0.97
 _LANE_PORT_BRANCHES = 8
+_CRC_LUTS = 220  # for 32 bits, checked a byte at a time
 _SMALL_TABLE_LOSS = 2  # a lane has small tables, and so loses up to twice as many frames
 
 
@@ -84,6 +86,7 @@ class _Wish(NamedTuple):
     bit_rate: float
     device: Device
     clock_mhz: float | None
+    crc: int | None
 
     def clock(self, usual: Clock) -> Clock:
         """The user's, or else the device's."""
@@ -98,6 +101,18 @@ class _Wish(NamedTuple):
             return {"soft_bits": soft_bits, "ebn0": self.channel.ebn0_db}
         return {"soft_bits": 1, "p": self.channel.p}
 
+    def with_crc(self, choice: _Choice, clocks: float) -> _Choice:
+        """The check holds two frames in a block RAM, and delays each by so many `clocks`."""
+        if self.crc is None:
+            return choice
+        return choice._replace(
+            options=choice.options | {"crc": self.crc},
+            usual_latency=choice.usual_latency + clocks,
+            most_latency=choice.most_latency + clocks,
+            luts=choice.luts + _CRC_LUTS,
+            brams=choice.brams + 1,
+        )
+
     def brams_for(self, branches: int, soft_bits: int) -> int:
         """The block RAMs that hold so many received branches."""
         return math.ceil(2 * soft_bits * branches / self.device.bram_bits)
@@ -105,7 +120,7 @@ class _Wish(NamedTuple):
 
 def _streams(wish: _Wish) -> Iterator[_Choice]:
     device = wish.device
-    if device.stream_clock is None:
+    if device.stream_clock is None or wish.crc:
         return
     clock = wish.clock(device.stream_clock)
     pace = wish.clocks_a_bit(clock)
@@ -141,8 +156,8 @@ def _streams(wish: _Wish) -> Iterator[_Choice]:
 def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choice]:
     """A link with one of the two searches, for each size of its buffer."""
     device = wish.device
-    usual = LinkConfig()
-    frame_clocks = wish.clocks_a_bit(clock) * usual.frame_bits
+    usual = LinkConfig(crc=wish.crc)
+    frame_clocks = wish.clocks_a_bit(clock) * usual.data_bits
     speed = int(min(2 * frame_clocks / usual.period, _MOST_SPEED))
     if speed < 2:  # a receiver takes at most a symbol a clock
         return
@@ -167,7 +182,7 @@ def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choi
     work = (2.1 + effort.mean) * usual.branches  # loading, the search and the output
     slot_counts = (3, 7) if device.has_small_brams and width > 1 else (3, 7, 15, 31)
     for slots in slot_counts:
-        yield _Choice(
+        choice = _Choice(
             name=f"a link whose receiver has the {core} core",
             options={"link": True, **search, **metric, "speed_factor": speed, "buffer": slots * usual.branches},
             error_rate=effort.lost_on_a_link(clocks_a_branch, slots, budget),
@@ -178,6 +193,7 @@ def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choi
             brams=core_brams + wish.brams_for((slots + 1) * usual.frame_bits, width),
             board=device.board,
         )
+        yield wish.with_crc(choice, usual.data_bits / usual.beat_bits)
 
 
 def _links(wish: _Wish) -> Iterator[_Choice]:
@@ -193,9 +209,9 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
     """Faster than any receiver, but they don't find their frames."""
     if wish.device.lane_clock is None:
         return
-    usual = LinkConfig()
+    usual = LinkConfig(crc=wish.crc)
     clock = wish.clock(wish.device.lane_clock)
-    frame_clocks = wish.clocks_a_bit(clock) * usual.frame_bits
+    frame_clocks = wish.clocks_a_bit(clock) * usual.data_bits
     if frame_clocks < usual.branches / _LANE_PORT_BRANCHES / _LANE_LOAD:  # the port itself is too slow
         return
     metric = wish.metric(3)
@@ -205,7 +221,7 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
     for budget, load in ((30, _LANE_LOAD), (100, _LANE_LOAD / 2)):
         count = math.ceil(work / frame_clocks / load)
         lanes = "lanes" if count > 1 else "lane"
-        yield _Choice(
+        choice = _Choice(
             name=f"{count} two-way {lanes}, behind a source that finds the frames and can wait",
             options={
                 "code": LINK_CODE,
@@ -225,6 +241,7 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
             brams=10 * count + 6,
             board=None,
         )
+        yield wish.with_crc(choice, usual.data_bits / _LANE_PORT_BRANCHES)
 
 
 def _as_flags(options: dict[str, Any]) -> str:
@@ -249,14 +266,16 @@ def _refusal(wish: _Wish, choices: list[_Choice], cutoff: float, link: bool) -> 
     if cutoff <= 0.5:
         verdict = f"the link is beyond the cutoff rate, which is {cutoff:.3f} here: rate 1/2 needs more signal"
         return Plan(verdict, cutoff)
-    if link and wish.device.link_clock is None:
-        return Plan(
-            "this device is too small for a receiver: take a larger one, or drop --link for a stream core", cutoff
+    needs_frames = " and ".join(flag(name) for name, value in (("link", link), ("crc", wish.crc)) if value)
+    if needs_frames and wish.device.link_clock is None:
+        verdict = (
+            f"this device is too small for a receiver: take a larger one, or drop {needs_frames} for a stream core"
         )
+        return Plan(verdict, cutoff)
     best = min((choice.error_rate for choice in choices), default=1)
     failure = "keeps up" if best >= wish.channel.p else f"does better than {best:.1e}"
     verdict = f"no core on this device {failure}: lower the bit rate, or raise the signal"
-    return Plan(verdict, cutoff, is_clock_assumed=_rests_on_assumed_clocks(wish, link))
+    return Plan(verdict, cutoff, is_clock_assumed=_rests_on_assumed_clocks(wish, bool(needs_frames)))
 
 
 def _rests_on_assumed_clocks(wish: _Wish, link: bool) -> bool:
@@ -266,17 +285,25 @@ def _rests_on_assumed_clocks(wish: _Wish, link: bool) -> bool:
 
 
 def plan_link(
-    channel: Channel, bit_rate: float, target: float, device: str, clock_mhz: float | None = None, *, link: bool = False
+    channel: Channel,
+    bit_rate: float,
+    target: float,
+    device: str,
+    clock_mhz: float | None = None,
+    *,
+    link: bool = False,
+    crc: int | None = None,
 ) -> Plan:
     """The smallest rate-1/2 core that carries `bit_rate` information bits a second at the `target` error rate.
 
     With `link`, it must be a receiver. A size is the share that a core takes of the device's logic or its block RAM.
+    A `crc` rules out a stream, and its bits don't count towards `bit_rate`.
     """
     check_choice("the device", device, tuple(DEVICES))
     is_clock_valid = clock_mhz is None or 0 < clock_mhz < math.inf
     if not (0 < bit_rate < math.inf and is_clock_valid and 0 < target < 0.5):
         raise SeqdecError("give a bit rate and a clock above zero, and a target error rate between 0 and 0.5")
-    wish = _Wish(channel, bit_rate, DEVICES[device], clock_mhz)
+    wish = _Wish(channel, bit_rate, DEVICES[device], clock_mhz, None if crc is None else get_crc(crc).width)
     cutoff = cutoff_rate(channel, 8 if isinstance(channel, Gaussian) else 1)
 
     if link:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channel.metric import Metric
+from ..codes.crc import get_crc
 from ..codes.encoding import encode_frames
 from ..config import FrameConfig
 from ..engines.engine import Engine
@@ -19,7 +20,7 @@ from ..engines.model import Model, decode_frames
 from ..errors import SeqdecError, check_range
 from ..kinds import check_config
 from ..results import FrameResult
-from ..support import Flags, Symbols, as_symbols, check_frames_are_rows, whole_units
+from ..support import Bits, Flags, Symbols, as_symbols, check_frames_are_rows, whole_units
 from .outer import MAX_GROUP_FRAMES
 
 _SCALE = 16  # metric units a bit
@@ -78,6 +79,13 @@ def undecided(result: FrameResult) -> Flags:
     return result.erased.copy() if result.tentative is None else result.erased | result.tentative
 
 
+def _sum_of_a_group(config: FrameConfig, frames: int) -> Bits:
+    """The data adds to zero. Each CRC has a constant part, the CRC of zeros, and those cancel only in pairs."""
+    if config.crc and frames % 2:
+        return get_crc(config.crc).append(np.zeros((1, config.data_bits), np.uint8)).ravel()
+    return np.zeros(config.frame_bits, np.uint8)
+
+
 def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> None:
     """Improve `found`, a first pass over the rows `received`, in place, until a round decodes nothing more."""
     left = undecided(found)
@@ -90,7 +98,7 @@ def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> N
     offset = encode_frames(code, np.zeros(length, np.uint8))
     while left.any():
         rows = np.flatnonzero(left)
-        known = np.bitwise_xor.reduce(found.bits[~left], axis=0)
+        known = np.bitwise_xor.reduce(found.bits[~left], axis=0) ^ _sum_of_a_group(config, len(left))
         if len(rows) == 1:
             found.bits[rows] = known
         else:
@@ -108,7 +116,7 @@ def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> N
             if found.evidence is not None and again.evidence is not None:
                 found.evidence[rows] = again.evidence[decoded]
         left[rows] = found.erased[rows] = False
-        for flags in (found.tentative, found.rejected):
+        for flags in (found.tentative, found.rejected, found.crc_failed):
             if flags is not None:
                 flags[rows] = False
         sent = encode_frames(code, found.bits[rows], length).reshape(len(rows), -1)
@@ -121,7 +129,8 @@ def retry_group(config: FrameConfig, received: Symbols, found: FrameResult) -> N
 def decode_bootstrap(config: FrameConfig, symbols: ArrayLike, engine: Engine | None = None) -> FrameResult:
     """Decode one group, its parity frame included. `engine` makes the first pass, and the model the later ones.
 
-    Each attempt at a frame has the whole budget, and `steps` adds them up.
+    Each attempt at a frame has the whole budget, and `steps` adds them up. With a CRC, the parity frame holds the
+    XOR of the others' data, and a CRC of its own.
     """
     check_bootstrap(config)
     check_frames_are_rows(symbols, config.frame_symbols)

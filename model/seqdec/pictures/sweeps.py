@@ -36,11 +36,11 @@ def _curves(measurements: Sequence[Measurement]) -> dict[str, list[Measurement]]
 
 
 def tail_cost_db(point: Point) -> float:
-    """What Eb/N0 rises by, once the energy of the tail and of any marker is counted."""
+    """What Eb/N0 rises by, once the energy of the tail, and of any marker and CRC, is counted."""
     config = point.config
     if config.frame_bits is None or not isinstance(point.channel, Gaussian):
         raise SeqdecError("the published points are for frames against Eb/N0: give --ebn0, and no --stream")
-    return 10 * math.log10(point.channel.rate * config.period / config.frame_bits)
+    return 10 * math.log10(point.channel.rate * config.period / config.data_bits)
 
 
 def plot_error_rates(measurements: Sequence[Measurement], *, published: bool = False) -> Figure:

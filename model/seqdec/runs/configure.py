@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 from ..algorithms.table import searches_for
+from ..codes.crc import check_crc
 from ..codes.frame_code import FrameCode
 from ..codes.puncture import Puncturing, read_puncturing
 from ..codes.table import as_code
@@ -75,6 +76,13 @@ def _recorded_envelope(sidecar: Sidecar | None, defaults: Config | None) -> Enve
     if sidecar and sidecar.envelope:
         return sidecar.envelope
     return defaults.envelope if defaults else None
+
+
+def _recorded_crc(sidecar: Sidecar | None, defaults: Config | None) -> int | None:
+    """A sidecar that describes its frames also says so if they have none."""
+    if sidecar and sidecar.code:
+        return sidecar.crc
+    return defaults.crc if defaults else None
 
 
 # The symbols.
@@ -163,6 +171,7 @@ def make_config(
     defaults: Config | None = None,
     code: FrameCode | str | None = None,
     frame_bits: int | None = None,
+    crc: int | None = None,
     stream: bool = False,
     mode: str | None = None,
     p: float | None = None,
@@ -182,7 +191,7 @@ def make_config(
 
     What they leave open comes from `source` and its sidecar. With `defaults`, such as a board's configuration, the
     sidecar gives only the code and the framing, and the rest comes from there. `limits` are further fields of the
-    configuration.
+    configuration. `crc=False` leaves out a CRC that the sidecar or the defaults have.
 
     >>> config = make_config(code="odp-bi-31", frame_bits=256, ebn0=3, soft_bits=4)
     >>> print(config.code.memory, config.bit_metric)
@@ -199,6 +208,12 @@ def make_config(
         framing.fill_from(defaults)
     mode = framing.mode
     code, frame_bits = choose_framing(framing.code, framing.frame_bits, framing.stream, mode, bool(link))
+    if crc is False:
+        crc = None
+    elif crc is None and frame_bits is not None and mode is None:
+        crc = _recorded_crc(sidecar, defaults)
+    if frame_bits is None:  # a configuration of frames checks its own
+        check_crc(crc, frame_bits)
     pattern = None if framing.puncture is None else read_puncturing(framing.puncture, code.n)
     rate = pattern.rate(code) if pattern else code.rate
     given = {name: value for name, value in limits.items() if value is not None}
@@ -221,7 +236,7 @@ def make_config(
         warn("--p and --metric describe hard decisions, so only the symbols' signs are used: --ebn0 uses them whole")
 
     if frame_bits is not None:
-        given |= {"frame_bits": frame_bits, "mode": mode}
+        given |= {"frame_bits": frame_bits, "mode": mode, "crc": crc}
     if envelope:
         return _link_config(given, defaults, envelope, bool(link))
     if frame_bits is not None:

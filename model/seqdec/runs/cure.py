@@ -13,6 +13,7 @@ from ..channel.metric import Metric
 from ..channel.models import default_channel
 from ..checks.stuck import is_constant, is_nearly_constant
 from ..codes.convolutional.conventions import other_conventions
+from ..codes.crc import CRCS
 from ..codes.puncture import restore
 from ..codes.table import describe_code, get_code
 from ..config import FrameConfig, StreamConfig
@@ -108,9 +109,18 @@ def _usual_trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterat
         octets = sample[: sample.size // 8 * 8].reshape(-1, 8)
         yield _Trial(cures.OtherBitOrder(not source.lsb_first), config, octets[:, ::-1].ravel())
     yield from _other_envelopes(config, sample)
+    yield from _other_crcs(config, sample)
     for cure, code in other_conventions(config.code):
         with suppress(SeqdecError):
             yield _Trial(cure, replace(config, code=code), sample)
+
+
+def _other_crcs(config: Config, sample: Symbols) -> Iterator[_Trial]:
+    """Having none is no trial. Frames that are shifted and wrong would pass that too."""
+    for width in CRCS if config.crc else ():
+        if width != config.crc:
+            with suppress(SeqdecError):
+                yield _Trial(cures.OtherCrc(width), config.with_options(crc=width), sample)
 
 
 @singledispatch
@@ -137,7 +147,7 @@ def _(config: FrameConfig, sample: Symbols) -> Iterator[_Trial]:
         with suppress(SeqdecError):
             link = LinkConfig(code=code, metric=config.metric, frame_bits=config.frame_bits, algorithm=config.algorithm)
             name = None if code.name == LINK_CODE else describe_code(code)["code"]
-            yield _Trial(cures.LinkFraming(name), link, sample)
+            yield _Trial(cures.LinkFraming(name), link.with_options(crc=config.crc), sample)
 
 
 def _reread(source: SymbolFile, config: Config, ways: Iterable[Rereading]) -> Iterator[_Trial]:

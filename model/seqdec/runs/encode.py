@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ..codes.convolutional.encoder import StreamEncoder
+from ..codes.crc import check_crc, data_bits_of
 from ..codes.encoding import check_frame_bits, encode_frames
 from ..codes.frame_code import FrameCode
 from ..codes.puncture import puncture_symbols, read_puncturing
@@ -62,15 +63,15 @@ class _Payload:
         return (np.unpackbits(np.frombuffer(block, np.uint8)) for block in self.blocks())
 
 
-def _encode_frames(code: FrameCode, frame_bits: int, pieces: Iterable[Bits]) -> Iterator[Symbols]:
-    frames = Regrouper(frame_bits)
+def _encode_frames(code: FrameCode, frame_bits: int, crc: int | None, pieces: Iterable[Bits]) -> Iterator[Symbols]:
+    frames = Regrouper(data_bits_of(frame_bits, crc))
     # Short frames are mostly tail, so fewer of their bits go at a time.
-    batch = frame_bits * max(1, _BRANCHES_AT_A_TIME // code.frame_branches(frame_bits))
+    batch = frames.unit * max(1, _BRANCHES_AT_A_TIME // code.frame_branches(frame_bits))
     for piece in pieces:
         whole = frames.take(piece)
         for start in range(0, whole.size, batch):
-            yield encode_frames(code, whole[start : start + batch], frame_bits)
-    yield encode_frames(code, frames.rest, frame_bits)
+            yield encode_frames(code, whole[start : start + batch], frame_bits, crc=crc)
+    yield encode_frames(code, frames.rest, frame_bits, crc=crc)
 
 
 def _encode_stream(code: FrameCode, pieces: Iterable[Bits], tail: bool) -> Iterator[Symbols]:
@@ -129,6 +130,7 @@ def _check_plan(code: FrameCode, plan: Sidecar, invert_sync: bool, tail: bool) -
     else:
         check_range("the frame length", plan.frame_bits, 1, MAX_FRAME_BITS)
         check_frame_bits(code, plan.frame_bits)
+    check_crc(plan.crc, plan.frame_bits, plan.mode)
     if plan.outer:
         check_groups(plan.outer, plan.frame_bits, plan.mode)
     if plan.envelope:
@@ -161,8 +163,9 @@ def _code_symbols(payload: _Payload, code: FrameCode, plan: Sidecar, in_lines: b
         return map(mode.encode, frames_from_lines(mode, payload.blocks(), payload.title))
     if plan.mode:
         return map(MODES[plan.mode].encode, frames_from_bytes(MODES[plan.mode], payload.blocks(), payload.title))
-    bits = with_parity(plan.outer, plan.frame_bits, payload.bits()) if plan.outer else payload.bits()
-    return _encode_frames(code, plan.frame_bits, bits)
+    data_bits = data_bits_of(plan.frame_bits, plan.crc)
+    bits = with_parity(plan.outer, data_bits, payload.bits()) if plan.outer else payload.bits()
+    return _encode_frames(code, plan.frame_bits, plan.crc, bits)
 
 
 def encode_file(
@@ -171,6 +174,7 @@ def encode_file(
     *,
     code: FrameCode | str | None = None,
     frame_bits: int | None = None,
+    crc: int | None = None,
     stream: bool = False,
     mode: str | None = None,
     puncture: str | None = None,
@@ -190,7 +194,7 @@ def encode_file(
     With a `mode`, `source` may also hold a message a line, and `format` may be `tones`. Any bytes are JT9 or JT4
     frames, so there `messages` must say so. `outer`, as (N, K), adds Reed-Solomon parity frames, and `bootstrap` one
     XOR frame to make groups of that many. `tail` ends a stream with zeros, so that its last bits are checked like the
-    others. `link` gives each frame a marker and scrambles it.
+    others. `link` gives each frame a marker and scrambles it. `crc` makes so many of each frame's last bits a CRC.
     """
     code, frame_bits = choose_framing(code, frame_bits, stream, mode, link)
     plan = Sidecar(
@@ -202,6 +206,7 @@ def encode_file(
         outer=choose_outer(outer, bootstrap),
         bootstrap=bool(bootstrap),
         envelope=choose_envelope(link, marker, scramble, None),
+        crc=crc,
     )
     _check_plan(code, plan, invert_sync, tail)
     payload = _Payload(source, progress)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..checks.batch import Batch
+from ..codes.crc import get_crc
 from ..config import FrameConfig
 from ..parity.bootstrap import retry_group, undecided
 from ..parity.outer import OuterCode
@@ -34,7 +35,7 @@ class GroupDecoder:
         self.outer = outer
         self._bootstrap = bootstrap
         self._summary = summary
-        self._promised = outer.frames_sent(-(-payload_bits // config.frame_bits)) if payload_bits else 0
+        self._promised = outer.frames_sent(-(-payload_bits // config.data_bits)) if payload_bits else 0
         self._groups = 0
         self.is_confirmed = False
         """Whether some group had parity to spare, and agreed with it."""
@@ -96,13 +97,14 @@ class GroupDecoder:
         unsure = undecided(group)
         affordable = np.count_nonzero(unsure) <= self.outer.parity_frames
         rows = unsure if affordable else group.erased.copy()
-        whole = self.outer.fill(group.bits, rows)
+        whole = self.outer.fill(group.data, rows)
         if whole is None:
             if affordable:
                 self._inconsistent.append(self._groups)
             return
         self.is_confirmed |= bool(np.count_nonzero(rows) < self.outer.parity_frames)
-        group.bits[rows] = whole[rows]
+        # The parity covers the data alone, since a parity frame has a CRC of its own.
+        group.bits[rows] = get_crc(group.crc).append(whole[rows]) if group.crc else whole[rows]
         group.erased[rows] = False
         group.metric[rows] = 0
         group.corrected[rows] = 0

@@ -55,6 +55,8 @@ def _other_encoding(sidecar: Sidecar, config: Config, outer: OuterCode | None) -
     if (sidecar.code, sidecar.frame_bits, sidecar.puncture) != (config.code, config.frame_bits, config.puncture):
         framing = f"in frames of {sidecar.frame_bits} bits" if sidecar.frame_bits else "as a stream"
         return f"{sidecar.code} {framing}"
+    if sidecar.crc != config.crc:
+        return f"--crc {sidecar.crc}" if sidecar.crc else "no CRC"
     if sidecar.envelope != config.envelope:
         return str(sidecar.envelope or "no marker and no scrambler")
     if sidecar.outer != outer:

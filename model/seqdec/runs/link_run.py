@@ -41,7 +41,7 @@ class LinkRun(FramedRun):
     def _is_longer_than_promised(self, bits: BitWriter) -> bool:
         is_longer = super()._is_longer_than_promised(bits)
         surplus = self.summary.info_bits - (self.job.payload_bits or 0)
-        if bits.hides_data and surplus >= self.link.frame_bits:
+        if bits.hides_data and surplus >= self.link.data_bits:
             self.notices.add(kinds.FramesAdded())
             return True
         return is_longer

@@ -38,9 +38,12 @@ class OutputFiles:
         if erased and frames.rejected is not None and (frames.rejected & frames.erased).any():
             summary.rejected = summary.rejected or []
             summary.rejected += numbers(frames.rejected & frames.erased)
+        if frames.crc_failed is not None:
+            summary.crc_failed = summary.crc_failed or []
+            summary.crc_failed += numbers(frames.crc_failed & frames.erased)
         summary.erased += erased
         summary.frames += len(frames.bits)
-        summary.info_bits += frames.bits.size
+        summary.info_bits += frames.data.size
         add_effort(summary, frames)
 
     def _report(self, frames: FrameResult, summary: DecodeSummary) -> None:
@@ -79,5 +82,5 @@ def open_outputs(job: Job, config: Config) -> Iterator[OutputFiles]:
         bits = stack.enter_context(open_output(names.destination))
         flags = stack.enter_context(open_output(names.flags)) if names.flags else None
         report = stack.enter_context(open_output(names.report)) if names.report else None
-        bit_writer = BitWriter(bits, names.format, config.frame_bits, config.mode, job.payload_bits)
+        bit_writer = BitWriter(bits, names.format, config.data_bits, config.mode, job.payload_bits)
         yield OutputFiles(bit_writer, FlagWriter(flags), ReportWriter(report))

@@ -23,7 +23,8 @@ class PlainRun(FramedRun):
 
     def __init__(self, config: FrameConfig, job: Job) -> None:
         super().__init__(config, config, job, make_input(config, job.source), can_be_stuck=True)
-        self._endings = Endings(config) if can_slip(config) else None
+        # A shifted frame fails its CRC. And frames of equal data share a CRC, which may well end in zeros.
+        self._endings = Endings(config) if can_slip(config) and not config.crc else None
         self._has_seen_no_tails = False
 
     def _search(self, files: OutputFiles) -> Iterator[Batch]:

@@ -52,6 +52,8 @@ class DecodeSummary:
     """Whether that frame had the other polarity."""
     unheard: int | None = None
     """Frames of a link that were erased without a search: lock was lost, or the next marker showed a slip."""
+    crc_failed: list[int] | None = None
+    """With a CRC: the erased frames whose codeword had the evidence, but not the right CRC."""
 
     @property
     def complete(self) -> bool:

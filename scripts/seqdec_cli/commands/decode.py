@@ -35,6 +35,8 @@ def _report(summary: DecodeSummary) -> None:
     if summary.cycles:
         effort += f", {summary.cycles / max(summary.info_bits, 1):.2f} clocks a bit"
     console.say(f"Decoded {outcome}, and corrected {counted(summary.corrected, 'error')}: {effort}.")
+    if summary.crc_failed is not None:
+        console.say(f"{counted(len(summary.crc_failed), 'frame')} failed the CRC.")
     if summary.start or summary.inverted:
         polarity = ", inverted" if summary.inverted else ""
         console.say(f"The first whole frame starts at symbol {summary.start:,}{polarity}.")
@@ -56,6 +58,7 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
 def _warn(summary: DecodeSummary, config: Config, source: SymbolFile) -> None:
     _warn_of(summary.erased, "frame", "erased")
     _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
+    _warn_of(summary.crc_failed, "frame", "of those held a codeword that fails the CRC")
     _warn_of(summary.tentative, "frame", "tentative (the best guess when the budget ran out)")
     _warn_of(summary.inconsistent, "group", "at odds with the parity (a wrong or missing frame, or wrong N,K)")
     if summary.undecoded_bits:
@@ -74,6 +77,7 @@ def _likely_causes(config: Config, source: SymbolFile) -> str:
         "--mode": config.mode,
         "--code": not config.mode,
         "--frame-bits": config.frame_bits and not config.mode,
+        "--crc": config.crc,
         "--puncture": config.puncture,
         "--amplitude": source.soft_bits > 1 and source.has_fixed_amplitude,
         "--column": source.format == "text",

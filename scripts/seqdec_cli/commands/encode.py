@@ -18,14 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--messages", action="store_true", help="IN has a JT9 or JT4 message on each line")
     parser.add_argument("--invert-sync", action="store_true", help="JT4 tones for a message with a negative report")
     parser.add_argument("--tail", action="store_true", help="end a stream with zeros that check its last bits")
-    decoder_options.add_framing(parser.add_argument_group("code"))
+    code = parser.add_argument_group("code")
+    decoder_options.add_framing(code)
+    decoder_options.add_crc(code)
     decoder_options.add_groups(parser, "They let `decode` recover erased frames.")
     audio_options.add_audio(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output)
-    chosen = options.named(arguments, "code frame_bits stream puncture outer bootstrap mode invert_sync tail")
+    chosen = options.named(arguments, "code frame_bits crc stream puncture outer bootstrap mode invert_sync tail")
     chosen |= options.named(arguments, "link marker scramble messages")
     kind = audio_options.audio_kind(arguments)
     if kind:

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", choices=DEVICES, required=True)
     parser.add_argument("--clock", type=float, metavar="MHZ", help="the core's (default: one that the device meets)")
     parser.add_argument("--link", action="store_true", help="only a receiver, which finds and flags its frames")
+    decoder_options.add_crc(parser)
 
 
 def _commands(plan: Plan, p: float) -> dict[str, str]:
@@ -100,7 +101,13 @@ def run(arguments: argparse.Namespace) -> int:
     channel = choose_channel(arguments.p, arguments.ebn0, 0.5)
     assert channel
     plan = plan_link(
-        channel, arguments.bit_rate, arguments.target, arguments.device, arguments.clock, link=arguments.link
+        channel,
+        arguments.bit_rate,
+        arguments.target,
+        arguments.device,
+        arguments.clock,
+        link=arguments.link,
+        crc=arguments.crc,
     )
     buffer = getattr(plan.config, "buffer", None)
     commands = _commands(plan, channel.p)

@@ -112,7 +112,7 @@ async def _frames(bench: Bench, ports: _Ports, config: FrameConfig, settings: Fr
     for symbols in frames:
         model = predict(config, symbols, settings)
         (bits, flags, statuses) = await ports.receive()
-        assert (bits, flags) == (model.bits[0].tolist(), [int(model.erased[0])] * config.frame_bits)
+        assert (bits, flags) == (model.data[0].tolist(), [int(model.erased[0])] * config.data_bits)
         assert all(value == getattr(model, name)[0] for status in statuses for name, value in status.items())
         bench.events["flagged" if model.erased[0] else "decoded"] += 1
 
@@ -132,10 +132,10 @@ async def _slips(bench: Bench, ports: _Ports, config: FrameConfig, settings: Fra
     ports.sink.pause = False
     for count, symbols in zip(spoilt.values(), frames, strict=True):
         for _ in range(count):
-            assert (await ports.receive())[:2] == ([0] * config.frame_bits, [1] * config.frame_bits)
+            assert (await ports.receive())[:2] == ([0] * config.data_bits, [1] * config.data_bits)
         assert (await ports.receive())[:2] == (
-            predict(config, symbols, settings).bits[0].tolist(),
-            [0] * config.frame_bits,
+            predict(config, symbols, settings).data[0].tolist(),
+            [0] * config.data_bits,
         )
         bench.events["recovered from a slip"] += 1
 

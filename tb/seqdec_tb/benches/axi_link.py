@@ -73,7 +73,7 @@ async def matches_the_model(dut: Any) -> None:
     per_burst = 6 * (1 + job.branch_beats) * 10_000 / (job.source_period_ps or 10_000)
     await source.send(symbols, 6, max(int(1.1 * per_burst) - 5, 0))
     await ClockCycles(dut.aclk, 4 * config.period + 2 * config.decoder.budget)
-    rows = zip(np.packbits(model.frames.bits, axis=1).tolist(), model.frames.erased.tolist(), strict=True)
+    rows = zip(np.packbits(model.frames.data, axis=1).tolist(), model.frames.erased.tolist(), strict=True)
     assert beats == [(byte, erased, place == len(row) - 1) for row, erased in rows for place, byte in enumerate(row)]
     status = [int(getattr(dut, f"status_{name}").value) for name in ("overrun", "locked", "good", "erased")]
     assert status == [0, 1, (~model.frames.erased).sum(), model.frames.erased.sum()]

@@ -1,12 +1,20 @@
 """The encoder against the model."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocotb
 
-from seqdec import StreamEncoder, encode_frames
+from seqdec import FrameCode, StreamEncoder, encode_frames
 
 from .common import Bench, load_job
+
+
+class EncoderJob(NamedTuple):
+    code: FrameCode
+    tail: bool = True
+    crc: int | None = None
+    spare_bits: int = 0
+    """Of the last beat of a frame's data. They hold junk."""
 
 
 def _payloads(rows: list[list[int]]) -> list[int]:
@@ -18,14 +26,16 @@ def _payloads(rows: list[list[int]]) -> list[int]:
 
 @cocotb.test()
 async def matches_the_model(dut: Any) -> None:
-    code, tail = load_job()
+    job = EncoderJob(*load_job())
+    code = job.code
     bench = Bench(dut)
     offers = bench.pattern(0.7, 4)
     takes = bench.pattern(0.7, 4)
     await bench.reset()
     for number, branches in enumerate((1, 200, 2, 150, 30, 1, 80)):
         bits = bench.rng.integers(0, 2, (branches, code.k))
-        symbols = encode_frames(code, bits) if tail else StreamEncoder(code).encode(bits)
+        data = bits.ravel()[: bits.size - job.spare_bits]
+        symbols = encode_frames(code, data, crc=job.crc) if job.tail else StreamEncoder(code).encode(bits)
         words = _payloads(bits.tolist())
         expected = _payloads(symbols.reshape(-1, code.n).tolist())
         word: int | None = None

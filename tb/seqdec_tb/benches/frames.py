@@ -8,7 +8,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from seqdec import FanoStep, FrameConfig, FrameResult, TwoWayStep, decode_frames, encode_frames, reference
+from seqdec import FanoStep, FrameConfig, FrameResult, TwoWayStep, decode_frames, encode_frames, get_crc, reference
 from seqdec.engines.trace import trace
 from seqdec.evidence.judge import judge
 from seqdec.evidence.rule import evidence_rule
@@ -44,6 +44,8 @@ def _crowds_the_map(config: FrameConfig, frame: Symbols) -> bool:
 
 def _cause(config: FrameConfig, frame: Symbols, found: FrameResult) -> str:
     """Why a frame was erased: the rule, or the one limit whose lifting lets the model search on."""
+    if found.crc_failed is not None and found.crc_failed[0]:
+        return "failed the CRC"
     if found.rejected is not None and found.rejected[0] and found.evidence is not None:
         if not judge(
             config, decode_frames(config.bare, frame), frame[np.newaxis], replace(evidence_rule(config), end_branches=0)
@@ -73,11 +75,27 @@ def _events(config: FrameConfig, frame: Symbols, found: FrameResult) -> list[str
     return events
 
 
+def _codeword(bench: Bench, config: FrameConfig) -> Symbols:
+    return encode_frames(config.code, bench.rng.integers(0, 2, config.data_bits), crc=config.crc)
+
+
+def _with_wrong_crcs(bench: Bench, config: FrameConfig) -> list[Symbols]:
+    """Clean codewords, each before a sound one. Their wrong bit is at either end of the data, or of the CRC."""
+    if config.crc is None:
+        return []
+    chosen = []
+    for place in (0, config.data_bits - 1, config.data_bits, config.frame_bits - 1):
+        (bits,) = get_crc(config.crc).append(bench.rng.integers(0, 2, (1, config.data_bits)))
+        bits[place] ^= 1
+        chosen += [encode_frames(config.code, bits), _codeword(bench, config)]
+    return [bench.receive(config, sent, 0.0) for sent in chosen]
+
+
 def _one_of_each_ending(bench: Bench, config: FrameConfig) -> list[Symbols]:
     """Some of the two-way search's are rare, and the model finds them far sooner than the core would."""
     chosen: dict[str, Symbols] = {}
     for _ in range(_TRIALS):
-        sent = encode_frames(config.code, bench.rng.integers(0, 2, config.frame_bits))
+        sent = _codeword(bench, config)
         frame = bench.receive(config, sent, bench.rng.uniform(0.02, 0.07))
         for event in _events(config, frame, decode_frames(config.bare, frame)):
             chosen.setdefault(event, frame)
@@ -91,7 +109,7 @@ def _near_the_limit_at_an_end(bench: Bench, config: FrameConfig) -> list[Symbols
     middle = 1 << config.soft_bits - 1
     for way in (1, -1):
         for _ in range(_TRIALS // 5):
-            sent = encode_frames(config.code, bench.rng.integers(0, 2, config.frame_bits))
+            sent = _codeword(bench, config)
             frames = np.tile(bench.receive(config, sent, 0.0), (count, 1))
             order = bench.rng.permutation(count)
             noise = bench.rng.integers(middle - middle // 2, middle + middle // 2, count)
@@ -115,7 +133,7 @@ async def _run(
     symbols = np.concatenate(frames)
     layout = core.report.shape()
     model = predict(core.config, symbols, config)
-    beats = output_beats(config, model.bits)
+    beats = output_beats(config, model.data)
     width = output_layout(config)["bit"].width
     checks: dict[Any, Any] = {FanoStep: bench.check_move, TwoWayStep: bench.check_two_moves}
     check = checks.get(config.search.step_kind, bench.check_extension)
@@ -158,6 +176,7 @@ async def _run(
             assert (report.steps, report.corrected) == (model.steps[frame], model.corrected[frame]), frame
             assert model.stack_entries is None or report.stack_entries == model.stack_entries[frame], frame
             assert config.soft_bits == 1 or report.metric == model.metric[frame], frame
+            assert model.crc_failed is None or report.crc_failed == model.crc_failed[frame], frame
             if last:
                 bench.events.update(_events(config, frames[frame], model.rows(slice(frame, frame + 1))))
             received += 1
@@ -178,9 +197,9 @@ async def matches_the_model(dut: Any) -> None:
     core = make_decoder(job.config, runtime_settings=bool(job.runtime))
 
     def frames(config: FrameConfig) -> list[Symbols]:
-        messages = bench.rng.integers(0, 2, (len(CONDITIONS), config.frame_bits))
+        messages = bench.rng.integers(0, 2, (len(CONDITIONS), config.data_bits))
         return [
-            bench.receive_frame(config, encode_frames(config.code, bits), how)
+            bench.receive_frame(config, encode_frames(config.code, bits, crc=config.crc), how)
             for bits, how in zip(messages, CONDITIONS, strict=True)
         ]
 
@@ -188,7 +207,7 @@ async def matches_the_model(dut: Any) -> None:
     for config in (job.config, *job.runtime) * job.rounds:
         if job.runtime:
             await bench.apply_settings(config)
-        varied = frames(config)
+        varied = frames(config) + _with_wrong_crcs(bench, config)
         if config.search.step_kind is TwoWayStep:
             varied += _one_of_each_ending(bench, config)
         await _run(bench, core, config, varied, (1, 1))
@@ -196,7 +215,7 @@ async def matches_the_model(dut: Any) -> None:
         await bench.reset()
         bench.events["reset in mid-frame"] += 1
         await _run(bench, core, config, frames(config), (0.4, 1))
-        await _run(bench, core, config, frames(config), (0.9, 0.15))
+        await _run(bench, core, config, frames(config) + _with_wrong_crcs(bench, config), (0.9, 0.15))
         quick = [frames(config)[CONDITIONS.index(0.0)] for _ in range(core.frames_held + 2)]
         frayed = _near_the_limit_at_an_end(bench, config) if tests_ends(config) else []
         if frayed:

@@ -7,15 +7,16 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from seqdec import Accidents, BinarySymmetric, Gaussian, LinkConfig, LinkResult, Model, encode_link
+from seqdec import Accidents, BinarySymmetric, Gaussian, LinkConfig, LinkResult, Model, encode_link, get_crc
 from seqdec.channel.models import quantise
 from seqdec.link.markers import WINDOW
 from seqdec.link.synchroniser import Synchroniser
-from seqdec.link.timing import HEARING_CLOCKS, LinkTiming
-from seqdec.support import Counts, Symbols
+from seqdec.link.timing import BYTE_CLOCKS, HEARING_CLOCKS, LinkTiming
+from seqdec.support import Bits, Counts, Symbols
 from seqdec_hdl import make_decoder
 from seqdec_hdl.link.receiver import ERROR_SCALE_BITS
-from seqdec_hdl.ports import output_beats
+from seqdec_hdl.ports import data_beat_count, output_beats
+from seqdec_hdl.wrappers.crc_check import CrcGate
 
 from .common import Bench, load_job
 
@@ -29,6 +30,27 @@ class LinkJob:
     """For the exported receiver: of the input's own clock, if it has one."""
 
 
+class _GatedTiming(LinkTiming):
+    """Of a receiver with a CRC. The gate takes the bytes, and the consumer's stalls reach back only through it."""
+
+    def __init__(self, config: LinkConfig, arrivals: Counts, stalls: set[int]) -> None:
+        super().__init__(config, arrivals)
+        self._consumer_stalls = stalls
+        self.gone = [0] * CrcGate.frames_held
+        """For each frame, the clock after its last byte has left the gate."""
+
+    def _unload(self, earliest: int) -> None:
+        first_byte = max(earliest, self._taken) + BYTE_CLOCKS - 1
+        self._stalls = set(range(first_byte, self.gone[-CrcGate.frames_held]))  # until the frame's bank is free
+        super()._unload(earliest)
+        clock = max(self._taken - 1 + CrcGate.latency, self.gone[-1] + 1)
+        for _ in range(data_beat_count(self._config)):
+            while clock in self._consumer_stalls:
+                clock += 1
+            clock += 1
+        self.gone.append(clock)
+
+
 class TimedModel(Model):
     """With the clocks at which the symbols arrive and the consumer stalls."""
 
@@ -36,16 +58,27 @@ class TimedModel(Model):
         super().__init__(workers=1)
         self._arrivals = arrivals
         self._stalls = stalls
+        self._gated: _GatedTiming | None = None
 
     def _timing(self, config: LinkConfig) -> LinkTiming:
-        return LinkTiming(config, self._arrivals, self._stalls)
+        if config.crc:
+            self._gated = _GatedTiming(config, self._arrivals, self._stalls)
+        return self._gated or LinkTiming(config, self._arrivals, self._stalls)
+
+    def last_clock(self, result: LinkResult) -> int:
+        """The one after the consumer has taken the last byte."""
+        return self._gated.gone[-1] if self._gated else result.frames.cycles or 0
 
 
 def air(
     rng: np.random.Generator, config: LinkConfig, frames: int, accidents: Accidents, is_noisy: bool = True
 ) -> Symbols:
-    """It ends early in a frame, where the model adds nothing."""
-    sent = encode_link(config, rng.integers(0, 2, (frames + 1, config.frame_bits)))
+    """It ends early in a frame, where the model adds nothing. If the frames have a CRC, every fourth is wrong."""
+    bits: Bits = rng.integers(0, 2, (frames + 1, config.data_bits))
+    if config.crc:
+        bits = get_crc(config.crc).append(bits)
+        bits[3::4, 0] ^= 1
+    sent = encode_link(config.bare, bits)
     sent = sent[: (frames + 1) * config.period - config.frame_symbols + WINDOW + 2]
     if config.soft_bits == 1:
         heard = accidents.apply(sent, BinarySymmetric(0.035 if is_noisy else 0), rng)
@@ -75,6 +108,8 @@ def note_events(bench: Bench, config: LinkConfig, model: LinkResult) -> None:
     frames = model.frames
     found = {"early": shifts < 0, "late": shifts > 0, "far": abs(shifts) > config.period // 4, "unheard": model.unheard}
     found |= {"inverted": model.inverted & ~frames.erased, "decoded": ~frames.erased, "erased": frames.erased}
+    if frames.crc_failed is not None:
+        found["failed the CRC"] = frames.crc_failed
     bench.events.update({name: int(flags.sum()) for name, flags in found.items()})
 
 
@@ -87,10 +122,12 @@ async def _receive(
     times = np.cumsum(bench.rng.integers(count, count + most_pause + 1, symbols.size // count))
     arrivals = (times[:, np.newaxis] + np.arange(count)).ravel()
     stalls = {*stall, *np.flatnonzero([*islice(bench.pattern(0.2, 9), 2 * stall.stop)]).tolist()}
-    model = LinkResult.join(TimedModel(arrivals, stalls).receive(config, [symbols]))
+    timed = TimedModel(arrivals, stalls)
+    model = LinkResult.join(timed.receive(config, [symbols]))
+    end = timed.last_clock(model)
     frames = model.frames
     follower = Synchroniser(config)
-    beats = output_beats(config, frames.bits)
+    beats = output_beats(config, frames.data)
     layout = make_decoder(config).report.shape()
     words = dict(
         zip(times.tolist(), (symbols.reshape(-1, count) @ [1, 1 << config.soft_bits][:count]).tolist(), strict=True)
@@ -98,7 +135,7 @@ async def _receive(
     known = dict(zip((arrivals + HEARING_CLOCKS).tolist(), symbols, strict=True))
     received = 0
     errors = None
-    for clock in range(max(frames.cycles or 0, int(arrivals[-1]) + HEARING_CLOCKS) + 3):
+    for clock in range(max(end, int(arrivals[-1]) + HEARING_CLOCKS) + 3):
         if clock == stop:
             return
         accepted, payload = await bench.drive(words.get(clock), clock not in stalls)
@@ -118,7 +155,8 @@ async def _receive(
             assert payload == beats[frame, place] | (is_erased | is_last << 1) << 8, (frame, place)
             report = layout.from_bits(int(dut.report.value))
             assert (report.corrected, report.steps * (not is_erased)) == (frames.corrected[frame], frames.steps[frame])
-            assert (received == beats.size) == (clock + 1 == frames.cycles), "the last byte is early or late"
+            assert (received == beats.size) == (clock + 1 == end), "the last byte is early or late"
+            assert frames.crc_failed is None or report.crc_failed == frames.crc_failed[frame], frame
             if is_last and not is_erased:
                 kept = report.corrected * 15 if errors is None else errors - (errors >> ERROR_SCALE_BITS)
                 errors = kept + report.corrected
@@ -137,6 +175,8 @@ async def _receiver(bench: Bench, job: LinkJob) -> None:
     period = job.config.period
     count, accidents = every_accident(config) if config.rules.length else (8, Accidents(dropouts=[(period, period)]))
     ring = config.slots + 2
+    if config.crc:  # it takes a longer stall to fill the ring behind the gate
+        ring += CrcGate.frames_held
     stuck = np.full(2 * period, (1 << config.soft_bits) - 1, np.uint8)
     poor = air(rng, config, 1, Accidents(), is_noisy=False)
     poor[: config.rules.length : 5] ^= stuck[0]  # enough only because the input starts with it
@@ -158,7 +198,7 @@ async def _transmit(bench: Bench, job: LinkJob, frames: int, pace: tuple[float, 
     config = job.config
     dut = bench.dut
     count = 1 + job.branch_beats
-    data = bench.rng.integers(0, 2, (frames, config.frame_bits), np.uint8)
+    data = bench.rng.integers(0, 2, (frames, config.data_bits), np.uint8)
     words = output_beats(config, data).ravel().tolist()[::-1]
     whole_at = list[int]()
     offers = bench.pattern(pace[0], 8)
@@ -173,7 +213,7 @@ async def _transmit(bench: Bench, job: LinkJob, frames: int, pace: tuple[float, 
         accepted, payload = await bench.drive(word, next(takes))
         assert dut.o__valid.value or not (heard or sent), "the transmitter left a gap"
         assert whole_at or not dut.o__valid.value, "the transmitter spoke before it had a frame"
-        if accepted and len(words) % (config.frame_bits // 8) == 0:
+        if accepted and len(words) % (config.data_bits // 8) == 0:
             whole_at.append(clock)
         word = None if accepted else word
         await bench.tick()
@@ -184,7 +224,7 @@ async def _transmit(bench: Bench, job: LinkJob, frames: int, pace: tuple[float, 
         if len(heard) == beats:
             assert [beat >> count for beat in heard] == [0] * (beats - 1) + [1]
             symbols = [beat >> place & 1 for beat in heard for place in range(count)]
-            is_idle = symbols == encode_link(config, np.zeros(config.frame_bits)).tolist()
+            is_idle = symbols == encode_link(config, np.zeros(config.data_bits)).tolist()
             assert is_idle or sent < frames, "more frames went out than came in"
             assert is_idle or symbols == encode_link(config, data[sent]).tolist(), sent
             assert not (is_idle and sent < len(whole_at) and whole_at[sent] < begun_at[-2]), "a frame was kept waiting"

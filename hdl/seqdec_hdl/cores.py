@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from seqdec import Config, FrameConfig, FrameResult, LinkConfig, Model, SeqdecError, StreamConfig
 from seqdec.algorithms.search import Search
-from seqdec.evidence.judge import judge
+from seqdec.evidence.judge import apply_crc, judge
 from seqdec.evidence.rule import evidence_rule
 from seqdec.kinds import not_a_config
 from seqdec.support import as_symbols
@@ -20,6 +20,7 @@ from .blocks.frame_core import FrameCore
 from .fano.stream import FanoStreamDecoder
 from .link.parts import check_link
 from .link.receiver import Receiver
+from .wrappers.crc_check import CheckedDecoder
 from .wrappers.judge import JudgedDecoder, has_judge
 from .wrappers.lanes import Lanes
 from .wrappers.quick_look import QuickLookDecoder
@@ -28,6 +29,7 @@ _HOMES = (
     "fano.frame:FanoFrameDecoder",
     "two_way.decoder:TwoWayDecoder",
     "stack.decoder:StackDecoder",
+    "pac.decoder:PacDecoder",
 )  # fmt: skip
 
 _CORES: tuple[type[FrameCore], ...] = tuple(resolve_name(f"{__package__}.{home}") for home in _HOMES)
@@ -60,7 +62,7 @@ def predict(built: FrameConfig, symbols: ArrayLike, settings: FrameConfig | None
     """What the core of `built` gives. Run-time `settings` change its search, and not its rule."""
     found = FrameResult.join(Model().frames((settings or built).bare, [as_symbols(symbols, built.soft_bits)]))
     if not has_judge(built):
-        return found
+        return apply_crc(built, found, built.split_frames(symbols))
     rule = replace(evidence_rule(built), is_lenient=False)  # a core doesn't keep its codeword's symbols
     if not tests_ends(built):
         rule = replace(rule, end_branches=0)
@@ -76,7 +78,7 @@ def make_receiver(config: LinkConfig, *, branch_beats: bool = False, patient: bo
 
 @singledispatch
 def core_of_an_engine(config: Config) -> wiring.Component:
-    """It takes a branch a beat, and is bare: an engine judges for itself, and reports the evidence."""
+    """It takes a branch a beat, and is bare: an engine weighs the evidence and checks any CRC itself."""
     return make_decoder(config.bare)
 
 
@@ -93,6 +95,8 @@ def _wrappers(config: FrameConfig) -> list[Callable[..., wiring.Component]]:
         wrappers.append(Lanes)
     if has_judge(config):
         wrappers.append(JudgedDecoder)
+    if config.crc:
+        wrappers.append(CheckedDecoder)
     if config.quick_look:
         wrappers.append(QuickLookDecoder)
         if _has_lanes(config):

@@ -11,6 +11,7 @@ from .family import CodeWords, CoreFamily
 
 _HOMES = (
     "convolutional:ConvolutionalCores",
+    "pac.family:PacCores",
 )  # fmt: skip
 
 FAMILIES: tuple[CoreFamily, ...] = tuple(resolve_name(f"{__package__}.{home}")() for home in _HOMES)

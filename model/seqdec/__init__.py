@@ -14,8 +14,11 @@ from .codes.convolutional.distance import DistanceBounds, column_distances, free
 from .codes.convolutional.encoder import StreamEncoder
 from .codes.convolutional.high_rate import punctured_equivalent
 from .codes.convolutional.notation import format_generators
+from .codes.crc import Crc, get_crc
 from .codes.encoding import encode_frames
 from .codes.frame_code import FrameCode
+from .codes.pac.code import PacCode
+from .codes.pac.family import pac_catalogue
 from .codes.puncture import Puncturing
 from .codes.table import get_code
 from .config import FrameConfig, StreamConfig
@@ -59,6 +62,7 @@ __all__ = [
     "Code",
     "CodePath",
     "Config",
+    "Crc",
     "DecodeSummary",
     "DistanceBounds",
     "EncodeSummary",
@@ -75,6 +79,7 @@ __all__ = [
     "Mode",
     "Model",
     "OuterCode",
+    "PacCode",
     "Plan",
     "Point",
     "Puncturing",
@@ -116,8 +121,10 @@ __all__ = [
     "free_distance",
     "gallager",
     "get_code",
+    "get_crc",
     "make_config",
     "multiple_stack_limit",
+    "pac_catalogue",
     "pack_jt",
     "pack_wspr",
     "pareto_exponent",

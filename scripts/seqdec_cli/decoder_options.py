@@ -6,6 +6,7 @@ from typing import Any
 
 from seqdec import Config, LinkConfig, SeqdecError, StreamConfig, SymbolFile, make_config
 from seqdec.algorithms.table import SEARCHES
+from seqdec.codes.crc import CRCS
 from seqdec.codes.frame_code import FrameCode
 from seqdec.config import FRAME_CODE, STREAM_CODE
 from seqdec.config.keywords import FRAME_OPTIONS
@@ -19,6 +20,7 @@ _DECLARED = FRAME_OPTIONS | options_of(StreamConfig)
 _OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures link marker scramble".split()
 _MOST_CHOICES_IN_THE_USAGE = 5
 _METRIC = "metric"
+CODE_HELP = "a name from `seqdec codes`, generators such as octal:171,133, or pac:N,K"
 _LINK_HELP = f"frames with a marker and the scrambler, by default of {LINK_CODE} and for {LinkConfig.algorithm}"
 _GROUPS = {
     MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
@@ -49,6 +51,8 @@ def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
     kind: dict[str, Any]
     if allowed is bool:
         kind = {"action": argparse.BooleanOptionalAction if option.negatable else "store_true"}
+    elif allowed is str:
+        kind = {"metavar": "LIST"}
     elif not isinstance(allowed, tuple):
         kind = {"type": float if allowed is float else int, "metavar": "N"}
     elif len(allowed) > _MOST_CHOICES_IN_THE_USAGE:
@@ -59,9 +63,13 @@ def _add_declared(group: Any, name: str, option: Option[Any]) -> None:
     group.add_argument(flag(name), default=None, help=text, **kind)
 
 
+def add_crc(group: Any) -> None:
+    group.add_argument("--crc", type=int, choices=tuple(CRCS), help=_DECLARED["crc"].help)
+
+
 def add_framing(group: Any, link_group: Any = None) -> None:
     defaults = f"(default {FRAME_CODE}, and {STREAM_CODE} for streams)"
-    group.add_argument("--code", help=f"a name from `seqdec codes`, or generators such as octal:171,133 {defaults}")
+    group.add_argument("--code", help=f"{CODE_HELP} {defaults}")
     group.add_argument("--stream", action="store_true", help="no frames and no tail")
     for name in ("frame_bits", "mode"):
         _add_declared(group, name, _DECLARED[name])
@@ -75,7 +83,9 @@ def add_framing(group: Any, link_group: Any = None) -> None:
 def add_channel(group: Any, required: bool = False) -> None:
     either = group.add_mutually_exclusive_group(required=required)
     either.add_argument("--p", type=float, help="the crossover probability of a binary symmetric channel")
-    either.add_argument("--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail ignored")
+    either.add_argument(
+        "--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail and any CRC ignored"
+    )
 
 
 def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: bool = True) -> None:
@@ -90,7 +100,10 @@ def add_decoder(parser: argparse.ArgumentParser, channel: bool = True, judging: 
     add("--bias", type=float, metavar="B", help="the Fano metric's bias (default: the code rate)")
     add("--weight", type=float, metavar="W", help="the generalised Fano metric's weight (default 0.5)")
     add("--erasures", action="store_true", default=None, help="give each symbol a bit that marks it as lost")
-    left_out = {"frame_bits", "mode"}  # these came with the framing
+    add_crc(groups[EVIDENCE])
+    no_crc = "ignore a CRC that IN.json or the board names: its bits count as data"
+    groups[EVIDENCE].add_argument("--no-crc", dest="crc", action="store_const", const=False, help=no_crc)
+    left_out = {"frame_bits", "mode", "crc"}  # these have been added above
     if not judging:
         left_out |= {"judge", "min_evidence"}
     for name, option in _DECLARED.items():
@@ -118,8 +131,8 @@ def sender_from(arguments: argparse.Namespace) -> LinkConfig | FrameCode:
     """For `--encoder`: a link's transmitter, or else the code alone."""
     given = {name: value for name, value in config_options(arguments).items() if value is not None}
     is_link = choose_envelope(bool(arguments.link), arguments.marker, arguments.scramble, None) is not None
-    taken = {"code", "stream", "link", "marker", "scramble"}
-    if is_link:
+    taken = {"code", "stream", "link", "marker", "scramble", "crc"}
+    if is_link or arguments.crc:
         taken.add("frame_bits")
     for name in given:
         if name not in taken:

@@ -107,7 +107,8 @@ class FrameUnloader(wiring.Component):
     ) -> None:
         self.beat_clocks = config.beat_branches // branches_a_word
         self._last = output_beat_count(config) * self.beat_clocks - 1
-        self._depth = (config.branches // config.beat_branches + 1) * self.beat_clocks
+        most_blocks = max(config.branches, config.frame_bits // config.code.k)  # a block code may have more of those
+        self._depth = (most_blocks // config.beat_branches + 1) * self.beat_clocks
         self._padding = -config.frame_bits % (config.code.k * config.beat_branches)
         writer = {"address": In(range(self._depth)), "word": In(branches_a_word * config.code.k)}
         writer["next_report"] = In(report)

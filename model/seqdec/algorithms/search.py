@@ -18,7 +18,7 @@ from .kernel import ERASED, TENTATIVE, Kernel, Outcome, Trace, decode_frames
 _STEPS_A_CALL = 50_000_000  # of Fano's: then the compiled loop returns, since it can't see Ctrl-C or show progress
 
 THRESHOLD_STEP: Option[int] = Option(
-    "Fano's step (default: 8 matches, streams 6)", lambda search: search.delta, span(1, 1 << 15), in_metric_units=True
+    "Fano's step (default: 8 matches, streams 6; PAC codes 4 to 16)", lambda search: search.delta, span(1, 1 << 15), in_metric_units=True
 )
 """For each search that has a threshold."""
 
@@ -70,6 +70,8 @@ class Search(ABC):
     has_one_stack: ClassVar[bool] = False
     """Whether its trace tells what waits to be extended."""
     takes_soft: ClassVar[bool] = True
+    follows_the_metric: ClassVar[bool] = True
+    """If not, it has a metric of its own, and the configuration's only weighs the evidence for what it finds."""
     finds_the_likeliest: ClassVar[bool] = False
 
     @abstractmethod
@@ -112,6 +114,16 @@ class Search(ABC):
     @property
     def branches(self) -> int:
         return self.code.frame_branches(self.frame_bits)
+
+    @property
+    def depth(self) -> int:
+        """The steps of a whole path through the tree."""
+        return self.branches
+
+    @property
+    def step_bits(self) -> int:
+        """The input bits that one step of a trace decides."""
+        return self.code.k
 
     @property
     def stride(self) -> int:

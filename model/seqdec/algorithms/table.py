@@ -24,6 +24,7 @@ _HOMES = (
     "nodes.creeper:Creeper",
     "nodes.mlsda:Mlsda",
     "viterbi:Viterbi",
+    "pac.search:PacFano",
 )  # fmt: skip
 
 SEARCHES: tuple[type[Search], ...] = tuple(resolve_name(f"{__package__}.{home}") for home in _HOMES)
@@ -47,6 +48,11 @@ SEARCH_OPTIONS = _declared_options()
 def searches_for(code: FrameCode) -> dict[str, type[Search]]:
     """By their names. The first is the default for that code."""
     return {search.name: search for search in SEARCHES if isinstance(code, search.code_type)}
+
+
+def follows_the_metric(code: FrameCode) -> bool:
+    """Whether a configuration's metric steers some search of this code."""
+    return any(search.follows_the_metric for search in searches_for(code).values())
 
 
 def find_search(code: FrameCode, name: str) -> type[Search]:

@@ -49,6 +49,17 @@ class FrameCode(ABC):
         """Whether an inverted codeword may be another codeword. A receiver then has to guard against that."""
         return True
 
+    @property
+    def shortest_burst(self) -> int | None:
+        """The fewest symbols in a row that hold all the ones of some codeword. None if that isn't known.
+
+        A dropout of that length can leave a bit open, however strong the rest of the frame is.
+        """
+        return None
+
+    def check_puncturing(self) -> None:  # noqa: B027
+        """Refuse, if the code is not to be punctured."""
+
     def check_usable(self) -> None:  # noqa: B027
         """Refuse a code that nobody should send data with."""
 

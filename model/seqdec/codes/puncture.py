@@ -29,6 +29,7 @@ class Puncturing:
         return np.array([list(row) for row in self.pattern.split(",")]).T.ravel() == "1"
 
     def check(self, code: FrameCode) -> None:
+        code.check_puncturing()
         if code.k > 1 or self.pattern.count(",") + 1 != code.n or self.period.mean() * code.n <= 1:
             raise SeqdecError(
                 f"the puncturing {self.pattern} needs a row for each output of a rate-1/n code, and a rate below 1"

@@ -9,6 +9,7 @@ from .frame_code import FrameCode
 
 _HOMES = (
     "convolutional.family:ConvolutionalFamily",
+    "pac.family:PacFamily",
 )  # fmt: skip
 
 FAMILIES: tuple[Family, ...] = tuple(resolve_name(f"{__package__}.{home}")() for home in _HOMES)

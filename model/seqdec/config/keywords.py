@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ..algorithms.table import SEARCH_NAMES, SEARCH_OPTIONS
+from ..codes.crc import CRCS, data_bits_of, get_crc
 from ..codes.frame_code import FrameCode
 from ..codes.table import get_code
 from ..errors import SeqdecError, check_kind
@@ -40,10 +41,21 @@ class FrameKeywords(SearchConfig):
     separate_stacks: bool | None = None
     each_way: str | None = None
     stop: str | None = None
+    tighten: bool | None = None
+    leaf_biases: str | None = None
+    processing_elements: int | None = None
     search_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The options of a search that have no keyword here, by their names."""
 
     frame_bits: int = Option("information bits a frame", 1024, span(1, MAX_FRAME_BITS), group=MAIN).as_field()
+    crc: int | None = Option(
+        "so many of a frame's last bits are a CRC, and a frame that fails it is erased",
+        None,
+        span(min(CRCS), max(CRCS)),
+        group=EVIDENCE,
+        stored_if_unset=False,
+    ).as_field()
+    """8, 16, 24 or 32. `frame_bits` includes them."""
     algorithm: str = Option("the search", SEARCH_NAMES[0], SEARCH_NAMES, group=MAIN).as_field()
     mode: str | None = Option("sets code, framing, interleaver and bias", None, tuple(MODES), group=MAIN).as_field()
     max_steps: int = Option("a frame's budget, in steps a branch", 10_000, span(1, 10**6), group=MAIN).as_field()
@@ -62,6 +74,8 @@ class FrameKeywords(SearchConfig):
     ).as_field()
 
     def __post_init__(self) -> None:
+        if self.crc is not None:
+            object.__setattr__(self, "crc", get_crc(self.crc).width)
         super().__post_init__()
         object.__setattr__(self, "search_options", _checked_copy(self.search_options))
 
@@ -70,9 +84,14 @@ class FrameKeywords(SearchConfig):
         return replace(self, **as_keywords(options, self.search_options))
 
     @property
+    def data_bits(self) -> int:
+        """A frame's bits without its CRC."""
+        return data_bits_of(self.frame_bits, self.crc)
+
+    @property
     def bare(self) -> Self:
-        """The search alone, which passes any codeword that it reaches."""
-        return replace(self, judge=False, min_evidence=None)
+        """The search alone, which passes any codeword that it reaches. To it, a CRC is data like any other."""
+        return replace(self, judge=False, min_evidence=None, crc=None)
 
 
 KEYWORDS = tuple(item.name for item in fields(FrameKeywords))

@@ -15,6 +15,7 @@ from ..support import Bits, Counts, Flags, Symbols
 from .ends import weigh_ends
 
 _END_MEMORIES = range(16, 63)
+_LEAST_DROPOUT_RATE = 0.25  # below it, noise alone makes most symbols of a good frame weak
 
 
 class Reach(NamedTuple):
@@ -28,9 +29,16 @@ class Reach(NamedTuple):
     """Whether a search can leave the right path and come back to it."""
 
 
+def _block_debt(code: FrameCode, frame_symbols: int) -> int:
+    """A block code has no ends and no memory, but a dropout can still cover one of its codewords."""
+    if code.rate < _LEAST_DROPOUT_RATE or code.shortest_burst is None:
+        return frame_symbols
+    return max(3 * code.shortest_burst // (4 * code.n), code.k)
+
+
 def reach_of(code: FrameCode, frame_symbols: int) -> Reach:
-    if not isinstance(code, Code):  # a block code's checks span the frame, so its evidence says it all
-        return Reach(most_debt=frame_symbols, end_branches=0, can_stray=False)
+    if not isinstance(code, Code):
+        return Reach(most_debt=_block_debt(code, frame_symbols), end_branches=0, can_stray=False)
     degree = code.degree
     is_long = code.k == 1 and code.memory == degree and degree in _END_MEMORIES
     return Reach(

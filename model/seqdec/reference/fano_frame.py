@@ -9,19 +9,21 @@ from numpy.typing import ArrayLike
 from ..config import FrameConfig
 from ..kinds import check_config
 from ..results import FanoStep
-from .tree import CodeTree, FrameTree, Node, Walk
+from .tree import FrameTree, Node, Tree, Walk
 
 
 class FanoSearch:
-    def __init__(self, tree: CodeTree, start: Node, delta: int) -> None:
+    def __init__(self, tree: Tree, start: Node, delta: int, *, tightens: bool = True) -> None:
+        """Unless it `tightens`, the threshold never rises."""
         self.tree = tree
         self.delta = delta
+        self.tightens = tightens
         self.path = [start]
         self.threshold = start.metric
         self.tried = 0
         """How many of the current node's successors have failed at this threshold."""
 
-    def restart(self, tree: CodeTree, depth: int) -> None:
+    def restart(self, tree: Tree, depth: int) -> None:
         """Go back to `depth` if the path is longer, and search `tree` from there as if for the first time."""
         del self.path[depth + 1 :]
         self.tree = tree
@@ -40,12 +42,13 @@ class FanoSearch:
         if has_untried and successor.metric >= threshold:
             # Move forward. A node that was reached before, under a higher T, has a metric of at least T + Δ.
             first_visit = current.metric < threshold + self.delta
-            if first_visit:
+            tightens = first_visit and self.tightens
+            if tightens:
                 while successor.metric >= self.threshold + self.delta:
                     self.threshold += self.delta
             self.path.append(successor)
             self.tried = 0
-            action = "MFTT" if first_visit else "MF"
+            action = "MFTT" if tightens else "MF"
         elif predecessor and predecessor.metric >= threshold:
             # Move back, and look to the next best successor there.
             siblings = self.tree.successors(predecessor)

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from ..codes.convolutional.code import convolutional, reversed_code
 from ..config import FrameConfig
 from ..errors import SeqdecError
 from ..kinds import Config
-from ..support import as_symbols, whole_units
+from ..support import Symbols, as_symbols, whole_units
 
 
 @dataclass
@@ -34,6 +34,16 @@ class Node(NamedTuple):
     register: int
     """The start state and all inputs since, the newest lowest."""
     metric: int
+
+
+class Tree(Protocol):
+    """What the Fano algorithm asks of a tree."""
+
+    def successors(self, node: Node) -> list[Node]:
+        """The best first."""
+
+    def block(self, node: Node) -> int:
+        """The input bits on the branch that leads to `node`."""
 
 
 class CodeTree:
@@ -95,12 +105,16 @@ class CodeTree:
         return sorted((self.child(node, block) for block in range(1 << k)), key=rank)
 
 
+def one_frame(config: FrameConfig, symbols: ArrayLike) -> Symbols:
+    frames = config.split_frames(symbols)
+    if len(frames) != 1:
+        raise SeqdecError(f"the reference takes one frame: {config.frame_symbols} symbols")
+    return frames.ravel()
+
+
 class FrameTree(CodeTree):
     """The tree of one frame, in which the last branches are those of the tail."""
 
     def __init__(self, config: FrameConfig, symbols: ArrayLike) -> None:
-        frames = config.split_frames(symbols)
-        if len(frames) != 1:
-            raise SeqdecError(f"the reference takes one frame: {config.frame_symbols} symbols")
-        super().__init__(config, frames)
+        super().__init__(config, one_frame(config, symbols))
         self.tail_depth = config.branches - self.code.memory

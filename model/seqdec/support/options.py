@@ -7,7 +7,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 from ..errors import check_choice, check_range
 
 _Value = TypeVar("_Value")
-Allowed = range | tuple[str, ...] | type[bool] | type[float]
+Allowed = range | tuple[str, ...] | type[bool] | type[float] | type[str]
 
 # The groups under which `--help` lists options.
 MAIN = "main"

@@ -17,7 +17,7 @@ class EncoderJob(NamedTuple):
     """Of the last beat of a frame's data. They hold junk."""
 
 
-def _payloads(rows: list[list[int]]) -> list[int]:
+def payloads_of(rows: list[list[int]]) -> list[int]:
     """Each row's bits, the first lowest, and above them a flag for the last row."""
     payloads = [sum(bit << place for place, bit in enumerate(row)) for row in rows]
     payloads[-1] |= 1 << len(rows[-1])
@@ -36,8 +36,8 @@ async def matches_the_model(dut: Any) -> None:
         bits = bench.rng.integers(0, 2, (branches, code.k))
         data = bits.ravel()[: bits.size - job.spare_bits]
         symbols = encode_frames(code, data, crc=job.crc) if job.tail else StreamEncoder(code).encode(bits)
-        words = _payloads(bits.tolist())
-        expected = _payloads(symbols.reshape(-1, code.n).tolist())
+        words = payloads_of(bits.tolist())
+        expected = payloads_of(symbols.reshape(-1, code.n).tolist())
         word: int | None = None
         interrupted = number == 3
         for _ in range(50 if interrupted else 40 * len(expected)):

@@ -1,0 +1,1 @@
+"""The cores for PAC codes. `decoder.py` has the overview."""

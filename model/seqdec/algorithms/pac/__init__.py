@@ -1,0 +1,1 @@
+"""The Fano algorithm on the tree of a PAC code."""

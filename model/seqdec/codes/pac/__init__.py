@@ -1,0 +1,1 @@
+"""PAC codes: a short convolutional code in front of the polar transform."""

@@ -27,6 +27,8 @@ DESIGNS = {
     "checked": lambda: make_decoder(make_config(crc=8, soft_bits=3), runtime_settings=True),
     "checking receiver": lambda: make_receiver(make_config(link=True, algorithm="fano", crc=8)),
     "transmitter with a CRC": lambda: Transmitter(make_config(link=True, crc=8)),
+    "pac": lambda: make_decoder(make_config(code="pac-64-32", soft_bits=4)),
+    "pac transmitter": lambda: Transmitter(make_config(link=True, code="pac-64-32")),
     "link board": lambda: BoardTop(make_config(link=True, soft_bits=3), 12e6, 115_200, "any"),
 }
 

@@ -33,6 +33,8 @@ def test_the_page_and_the_json_come_from_one_run(seqdec, tmp_path):
         ("soft", 1000, 5, 95, 30),
         ("soft-up5k", 1000, 30, 0, 5),
         ("soft-lanes", 10_000, 56, 0, 300),
+        ("pac-128", 3000, 56, 0, 20),
+        ("pac-2048", 6000, 56, 0, 30),
         ("receiver", 4000, 56, 96, 30),
         ("receiver-up5k", 5280, 30, 26, 2),
         ("soft-stream-hx8k", 1000, 32, 70, 7),

@@ -77,6 +77,8 @@ DECODERS = {
     "crc": (SHORT | {"crc": 16, "soft_bits": 3}, {}),
     "crc, wide ports": (SHORT | {"crc": 8, "port_branches": 16}, {}),
     "crc receiver": (SHORT | {"link": True, "algorithm": "fano", "code": "odp-25", "crc": 32}, {}),
+    "pac": ({"code": "pac-128-64", "soft_bits": 5}, {}),
+    "pac, wide ports": ({"code": "pac:512,384", "port_branches": 4, "crc": 16}, {}),
     "stream": ({"stream": True}, {}),
     "fast stream": ({"stream": True, "soft_bits": 3, "speed_factor": 3, "backsearch": 100}, {}),
     "receiver": ({"link": True, "footprints": 64, "soft_bits": 4}, {}),

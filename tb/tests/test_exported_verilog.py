@@ -35,6 +35,8 @@ MORE_CORES = {
     "two-way wspr": make_config(algorithm="two-way", mode="wspr"),
     "widest beat": make_config(soft_bits=4, port_branches=8, frame_bits=100),
     "soft stream": make_config(stream=True, soft_bits=3),
+    "pac": make_config(code="pac-128-64", soft_bits=5),
+    "pac lanes": make_config(code="pac:256,171", soft_bits=4, crc=16, lanes=2, port_branches=4, max_steps=20),
 }
 
 

@@ -22,6 +22,7 @@ CORES = {
     "bucket": SMALL | {"algorithm": "bucket"},
     "systolic": SMALL | {"algorithm": "systolic"},
     "two-way": SMALL | {"algorithm": "two-way", "code": "odp-bi-31", "soft_bits": 3},
+    "pac": {"code": "pac-128-64", "soft_bits": 5, "max_steps": 5},
     "wspr": {"mode": "wspr", "max_steps": 5},
 }
 RAM_SHAPES = [(width, width, min(9000, 18_000 // width)) for width in (1, 2, 4, 8, 9, 16, 18, 32, 36)] + [(16, 2, 512)]

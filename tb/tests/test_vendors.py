@@ -24,6 +24,7 @@ KINDS = {
     "dsouza": {"algorithm": "dsouza", "code": "odp-sys-3/4"},
     "quick look": {"code": "qli-31", "quick_look": True},
     "wspr": {"mode": "wspr"},
+    "pac": {"code": "pac-128-64", "soft_bits": 5},
     "receiver": {"link": True, "soft_bits": 4},
     "transmitter": {"link": True},
 }
@@ -81,7 +82,7 @@ def test_slang_finds_what_is_wrong(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", ["fano", "stream", "lanes", "two-way", "bucket", "wspr", "receiver"])
+@pytest.mark.parametrize("kind", ["fano", "stream", "lanes", "two-way", "bucket", "wspr", "pac", "receiver"])
 def test_no_register_needs_its_initial_value(kind, tmp_path):
     verilog = generate(make_config(**KINDS[kind]), tmp_path, input_clock=True)[0]
     text, count = re.subn(r"(\n +reg .*\w) = \S+;", r"\1;", verilog.read_text())

@@ -51,6 +51,8 @@ class FrameCore(wiring.Component):
     """The most frames whose first beat has come in, and whose last has not gone out."""
     beat_clocks = 1
     """The fewest clocks from one beat of `o` to the next."""
+    finishing_clocks = 0
+    """The most from the end of a search until its frame is offered, if that is more than a few."""
     can_test_ends: ClassVar[bool] = False
     """Whether it takes the keyword `ends`, a rule by which its report then says if the frame is `frayed`."""
     pace = "one step a clock"
@@ -118,6 +120,7 @@ class Wrapper(wiring.Component):
         self.frames_held: int = core.frames_held
         self.latency: int = core.latency
         self.beat_clocks: int = core.beat_clocks
+        self.finishing_clocks: int = core.finishing_clocks
         self.pace: str = core.pace
         self.filling: str = core.filling
         super().__init__(dict(core.signature.members) | changed)

@@ -141,6 +141,9 @@ def _frame_behaviour(core: AxiFrameDecoder) -> str:
     wrong_frames = f"A frame can still be wrong without a flag. {core.words.wrong_frames}"
     if config.crc:
         wrong_frames = crc_check_note(config)
+    how_often = config.code.wrong_frames_note(config.crc, has_judge(config))
+    if how_often:
+        wrong_frames += f" {how_often}"
     return (
         f"A frame is {input_beat_count(config):,} beats in{core.words.frame_extent}, and "
         f"{data_beat_count(config):,} beats out. {framing} "

@@ -164,7 +164,8 @@ class Receiver(wiring.Component):
     def _show_busy(self, m: Module, ring: FrameRing) -> None:
         # A frame that waits for the next marker is not work, since only more input can free it.
         has_frame = ring.backlog[1:].any() | (ring.backlog[0] & ~ring.is_pending)
-        quiet_clocks = Signal(range(_QUIET_CLOCKS + 1), init=_QUIET_CLOCKS)
+        width = (_QUIET_CLOCKS + self._core.finishing_clocks).bit_length()
+        quiet_clocks = Signal(width, init=(1 << width) - 1)
         m.d.comb += self.busy.eq(~quiet_clocks.all())
         m.d.sync += quiet_clocks.eq(quiet_clocks + self.busy)
         is_active = self.i.valid | self.o.valid | has_frame

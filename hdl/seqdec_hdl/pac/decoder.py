@@ -9,7 +9,7 @@ Each stage works on a frame of its own, so the search alone sets the pace. Withi
 """
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, memory, wiring
 from amaranth.lib.fifo import SyncFIFO
 
 from seqdec import FrameConfig, SeqdecError
@@ -56,32 +56,33 @@ class PacDecoder(FrameCore):
         self.beat_clocks = config.beat_branches
         beats = input_beat_count(config)
         gathering = sum(max(mask.bit_count(), 1) for mask in sizes.code.leaf_masks[sizes.code.first_leaf :])
-        finishing = max(beats + 3 + config.beat_branches.bit_length(), gathering + 2)
-        self.latency = beats + clean_clocks(sizes) + finishing + self.beat_clocks + 14
+        self.finishing_clocks = max(beats + 3 + config.beat_branches.bit_length(), gathering + 2)
+        self.latency = beats + clean_clocks(sizes) + self.finishing_clocks + self.beat_clocks + 14
 
     @staticmethod
     def costly_options(config: FrameConfig) -> tuple[str, str]:
         return "--processing-elements, or the length of --code", "--processing-elements"
 
-    def _receive(self, m: Module, has_room: Value, readers: dict[str, tuple[Value, Value | int, Value]]) -> Signal:
-        """Adds a RAM for each reader, given as address, enable and data. Returns the count of frames that came."""
-        arrived = _frame_count("arrived")
-        index = Signal(range(input_beat_count(self.config)))
+    def _symbol_ram(self, m: Module, name: str, write_address: Value, accepted: Value) -> memory.ReadPort:
+        """Two stages read the symbols, each at its own pace, so each has a copy."""
+        depth = _SYMBOL_BANKS * input_beat_count(self.config)
+        write, read = block_ram(m, name, self.i.payload.shape(), depth)
+        m.d.comb += [
+            write.en.eq(accepted),
+            write.addr.eq(write_address),
+            write.data.eq(self.i.payload),
+        ]
+        return read
+
+    def _receive(self, m: Module, has_room: Value, arrived: Signal) -> tuple[memory.ReadPort, memory.ReadPort]:
+        """Counts the frames that have `arrived`. Returns the converter's port to their beats, and the tally's."""
+        beat = Signal(range(input_beat_count(self.config)))
+        place = Cat(beat, arrived)
         accepted = self.i.valid & has_room
         m.d.comb += self.i.ready.eq(unless_in_reset(has_room))
         with m.If(accepted):
-            m.d.sync += Cat(index, arrived).eq(Cat(index, arrived) + 1)
-        for name, (address, enable, beat) in readers.items():
-            write, read = block_ram(m, name, self.i.payload.shape(), _SYMBOL_BANKS << len(index))
-            m.d.comb += [
-                write.en.eq(accepted),
-                write.addr.eq(Cat(index, arrived)),
-                write.data.eq(self.i.payload),
-                read.addr.eq(address),
-                read.en.eq(enable),
-                beat.eq(read.data),
-            ]
-        return arrived
+            m.d.sync += place.eq(place + 1)
+        return self._symbol_ram(m, "to_convert", place, accepted), self._symbol_ram(m, "to_tally", place, accepted)
 
     def _finish(self, m: Module, search: PacSearch, gatherer: Gatherer, tally: Tally) -> Value:
         """Hands each searched frame to the unloader. Returns when that happens."""
@@ -122,15 +123,12 @@ class PacDecoder(FrameCore):
         m.submodules.gatherer = gatherer = Gatherer(sizes)
         m.submodules.tally = tally = Tally(self.config, sizes, self.report.shape())
 
+        arrived = _frame_count("arrived")
         converted = _frame_count("converted")
         searched = _frame_count("searched")
         finished = _frame_count("finished")
         has_room = Signal()
-        readers = {
-            "symbols_to_convert": (Cat(converter.address, converted), converter.read, converter.beat),
-            "symbols_to_tally": (Cat(tally.address, finished), 1, tally.beat),
-        }
-        arrived = self._receive(m, has_room, readers)
+        to_convert, to_tally = self._receive(m, has_room, arrived)
         finishes = self._finish(m, search, gatherer, tally)
         m.d.sync += [
             converted.eq(converted + converter.done),
@@ -143,6 +141,11 @@ class PacDecoder(FrameCore):
             has_room.eq(_lead(arrived, finished) != _SYMBOL_BANKS),
             converter.has_frame.eq((arrived != converted) & (_lead(converted, searched) != _STAGE_BANKS)),
             converter.bank.eq(converted[0]),
+            to_convert.addr.eq(Cat(converter.address, converted)),
+            to_convert.en.eq(converter.read),
+            converter.beat.eq(to_convert.data),
+            to_tally.addr.eq(Cat(tally.address, finished)),
+            tally.beat.eq(to_tally.data),
             search.has_frame.eq((converted != searched) & (_lead(searched, finished) != _STAGE_BANKS)),
             search.bank.eq(searched[0]),
             self.move.eq(search.move),

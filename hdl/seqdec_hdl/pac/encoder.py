@@ -48,7 +48,7 @@ class PacEncoder(wiring.Component):
         self._words = code.length // self._width
         super().__init__(encoder_ports(code))
 
-    def _convolve(self, m: Module, write: memory.WritePort, summed: Value) -> Value:
+    def _convolve(self, m: Module, write: memory.WritePort, taken: Value) -> Value:
         """Make a bit of u in each clock. Returns the count of the frames that are written."""
         code = self._code
         width = self._width
@@ -62,7 +62,7 @@ class PacEncoder(wiring.Component):
         u = Signal(width, reset_less=True)
         has_ended = Signal()
 
-        has_room = ~_is_full(frames, summed)
+        has_room = ~_is_full(frames, taken)
         wants_bit = data_places[0] & ~has_ended
         advances = has_room & (self.i.valid | ~wants_bit)
         v = Cat(wants_bit & self.i.payload.bits, history)
@@ -87,13 +87,11 @@ class PacEncoder(wiring.Component):
         m.d.comb += write.data.eq(_polar_transform(u))
         return later(m, frames, name="convolved")
 
-    def _sum(
-        self, m: Module, read: memory.ReadPort, write: memory.WritePort, convolved: Value, sent: Value
-    ) -> tuple[Value, Value]:
-        """Returns the counts of the frames that are read, and that are written."""
+    def _sum(self, m: Module, read: memory.ReadPort, write: memory.WritePort, counts: tuple[Value, ...]) -> Value:
+        """`counts` are those of the stage before, of this one, and of the next. Returns the frames that are written."""
+        convolved, frames, sent = counts
         word = Signal(range(self._words))
         term = Signal(range(self._words))
-        frames = Signal(range(2 * _BANKS))
         is_asking = (frames != convolved) & ~_is_full(frames, sent)
         m.d.comb += read.addr.eq(Cat(term, frames))
         with m.If(is_asking & term.all()):
@@ -110,7 +108,7 @@ class PacEncoder(wiring.Component):
             write.en.eq(later(m, is_asking & term.all(), 2, name="has_sum")),
             write.addr.eq(later(m, Cat(word, frames), 2, name="sum_address")),
         ]
-        return frames, later(m, frames, 2, name="summed")
+        return later(m, frames, 2, name="summed")
 
     def _send(self, m: Module, read: memory.ReadPort, summed: Value, frames: Signal) -> None:
         """`frames` counts those that are read."""
@@ -138,10 +136,9 @@ class PacEncoder(wiring.Component):
         m = Module()
         write_u, read_u = block_ram(m, "transformed_words", self._width, _BANKS * self._words)
         write_x, read_x = block_ram(m, "codewords", self._width, _BANKS * self._words)
-        taken = Signal(range(2 * _BANKS))
+        taken = Signal(range(2 * _BANKS))  # frames that the sums have read
         sent = Signal(range(2 * _BANKS))
         convolved = self._convolve(m, write_u, taken)
-        read_by_the_sums, summed = self._sum(m, read_u, write_x, convolved, sent)
-        m.d.comb += taken.eq(read_by_the_sums)
+        summed = self._sum(m, read_u, write_x, (convolved, taken, sent))
         self._send(m, read_x, summed, sent)
         return m

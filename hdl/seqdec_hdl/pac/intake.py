@@ -1,6 +1,6 @@
 """From received symbols to words of LLRs for the tree."""
 
-from amaranth import Cat, Const, Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -44,7 +44,7 @@ class Converter(wiring.Component):
         ]
         table = [row.as_bits() for row in rows]
         beat = Signal.like(self.beat, name="held_beat", reset_less=True)
-        llrs = Cat(Cat(lookup(table, symbol), Const(0, llr.size))[: llr.size] for symbol in beat.symbols)
+        llrs = Cat(lookup(table, symbol) for symbol in beat.symbols)  # half of the rows have the sign set
         beats_a_word = self._sizes.lanes // len(beat.symbols)
 
         # A beat is asked for, read and held, and then joins the word. All of that waits while a whole word does.

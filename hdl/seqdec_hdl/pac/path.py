@@ -46,6 +46,17 @@ def choice_layout(sizes: Sizes) -> data.StructLayout:
     return data.StructLayout({"valid": 1, "leaf": range(sizes.leaves), "inputs": LEAF, "mask": LEAF})
 
 
+def _fixed_layout(sizes: Sizes) -> data.StructLayout:
+    """What the code and the metric fix for a leaf."""
+    return data.StructLayout({"mask": LEAF, "is_repetition": 1, "bias": range(max(sizes.search.biases) + 1)})
+
+
+def _record_layout(sizes: Sizes) -> data.StructLayout:
+    """All that it takes to go on from a leaf again. `tried` has a bit for each pattern of errors."""
+    llrs = data.ArrayLayout(sizes.llr, LEAF)
+    return data.StructLayout({"llrs": llrs, "state": MEMORY, "neighbours": sizes.lanes - LEAF, "tried": PATTERNS})
+
+
 class Path(wiring.Component):
     """Offers the search one successor after another. At most one of the first four ports is set.
 
@@ -75,143 +86,142 @@ class Path(wiring.Component):
                 "is_idle": Out(1),
             }
         )
-        self._record = data.StructLayout(
-            {
-                "llrs": data.ArrayLayout(sizes.llr, LEAF),
-                "state": MEMORY,
-                "neighbours": sizes.lanes - LEAF,
-                "tried": PATTERNS,
-            }
-        )
+
+        # The leaf in hand. It comes from the tree or from its record. Going forward, it stays until it is decided.
+        self._leaf = Signal(range(sizes.leaves), name="leaf", reset_less=True)
+        self._fixed = Signal(_fixed_layout(sizes), name="fixed", reset_less=True)
+        self._llrs = Signal(data.ArrayLayout(sizes.llr, LEAF), name="llrs", reset_less=True)
+        self._state = Signal(MEMORY, name="state", reset_less=True)
+        self._tried = Signal(PATTERNS, name="tried", reset_less=True)
+        self._is_replayed = Signal(name="is_replayed", reset_less=True)
+
+        # A new leaf is `deciding` for a clock, after one of `adding` if it is a repetition, and is then `decided`.
+        self._adding = Signal(name="adding")
+        self._deciding = Signal(name="deciding")
+        self._decided = Signal(name="decided")
 
     def _look_up(self, m: Module, leaf: Value) -> data.View:
-        """What the code and the metric fix for a leaf, a clock later."""
+        """What is fixed for this leaf, a clock later."""
         sizes = self._sizes
+        layout = _fixed_layout(sizes)
         biases = [0] * sizes.code.first_leaf + sizes.search.biases
-        layout = data.StructLayout({"mask": LEAF, "is_repetition": 1, "bias": range(max(biases) + 2)})
         rows = []
         for mask, bias in zip(sizes.code.leaf_masks, biases, strict=True):
             rows.append(layout.const({"mask": mask, "is_repetition": mask == REPETITION, "bias": bias}).as_bits())
         return Table(m, "leaves", layout, rows).read(leaf)
 
-    def _make_offer(self, m: Module, taken: data.View, bias: Value, zero_errors: Value, scanned: data.View) -> None:
-        """`taken` is the successor that was decided on. `scanned` trails `bias` and `zero_errors` by its latency."""
-        offer = self.offer
-        m.d.sync += [
-            offer.valid.eq(taken.valid & self.advancing),
-            offer.last.eq(taken.last),
-            offer.errors.eq(scanned.errors),
-            offer.exhausted.eq(self.scanning & scanned.is_closed),
+    def _take_leaf(self, m: Module, tree: PolarTree, record: data.View) -> None:
+        """`record` is that of the leaf which was named a clock ago."""
+        fixed = self._look_up(m, Mux(self.advancing, tree.next_leaf, self.named_leaf))
+        recalled_leaf = later(m, self.named_leaf, name="recalled_leaf")
+        resumed = later(m, self.resume, name="resumed")
+        is_recalled = resumed | self.scanning
+        with m.If(is_recalled | tree.has_leaf):
+            m.d.sync += [
+                self._fixed.eq(fixed),
+                self._leaf.eq(Mux(is_recalled, recalled_leaf, tree.leaf)),
+                self._llrs.eq(Mux(is_recalled, record.llrs, tree.leaf_llrs)),
+                self._tried.eq(Mux(self.scanning | resumed & self.replays, record.tried, 0)),
+                self._is_replayed.eq(resumed & self.replays),
+            ]
+        with m.If(self.start):
+            m.d.sync += self._state.eq(0)
+        with m.Elif(is_recalled):
+            m.d.sync += self._state.eq(record.state)
+        with m.Elif(self._decided):
+            m.d.sync += self._state.eq(Cat(self._state, self.choice.inputs)[LEAF:])
+        m.d.comb += [
+            tree.restore.eq(resumed),
+            tree.restored.eq(record.neighbours),
         ]
-        scanned_bias = later(m, bias, NextSuccessor.LATENCY, name="scanned_bias")
+
+        arrives = (resumed | tree.has_leaf) & self.advancing
+        m.d.sync += [
+            self._adding.eq(arrives & fixed.is_repetition),
+            self._deciding.eq(arrives & ~fixed.is_repetition | self._adding & self.advancing),
+            self._decided.eq(self._deciding & self.advancing),
+        ]
+
+    def _decide(self, m: Module, tree: PolarTree, zero_errors: Signal) -> Value:
+        """Gives the tree the leaf's label. Returns that successor's errors, a clock later."""
+        m.submodules.best = best = BestSuccessor(self._sizes)
+        zero_label = zero_label_of(self._state)
+        signs = signs_of(self._llrs)
+        chosen = Mux(self._is_replayed, self.errors, best.errors)
+        errors = Signal(LEAF, name="errors_taken", reset_less=True)
+        m.d.sync += errors.eq(chosen)
+        m.d.comb += [
+            zero_errors.eq(signs ^ zero_label),
+            best.llrs.eq(self._llrs),
+            best.mask.eq(self._fixed.mask),
+            best.zero_label.eq(zero_label),
+            best.zero_errors.eq(zero_errors),
+            tree.stall.eq(self._adding),
+            tree.label.eq(chosen ^ signs),
+            self.choice.valid.eq(self._decided),
+            self.choice.leaf.eq(self._leaf),
+            self.choice.inputs.eq(inputs_of(errors ^ zero_errors)),
+            self.choice.mask.eq(self._fixed.mask),
+        ]
+        return errors
+
+    def _offer_taken(self, m: Module, errors: Value, closed: Value) -> None:
+        """The successor that was decided on, in two clocks."""
+        is_taken = later(m, self._decided & self.advancing, name="is_taken")
+        penalty = later(m, penalty_of(self._llrs, errors), name="penalty")
+        bias = later(m, self._fixed.bias, name="bias")
+        m.d.sync += [
+            self.offer.valid.eq(is_taken & self.advancing),
+            self.offer.gain.eq(bias - penalty),
+            self.offer.inputs.eq(later(m, self.choice.inputs, name="inputs_taken")),
+            self.offer.last.eq(later(m, (closed | 1 << errors).all(), name="is_last")),
+            self.offer.exhausted.eq(0),
+        ]
+
+    def _offer_scanned(self, m: Module, zero_errors: Value, closed: Value) -> None:
+        """During a scan, the best successor that is left takes that one's place."""
+        m.submodules.next_best = next_best = NextSuccessor(self._sizes)
+        m.d.comb += [
+            next_best.llrs.eq(self._llrs),
+            next_best.closed.eq(closed),
+        ]
+        bias = later(m, self._fixed.bias, NextSuccessor.LATENCY, name="scanned_bias")
         scanned_zero_errors = later(m, zero_errors, NextSuccessor.LATENCY, name="scanned_zero_errors")
+        best = next_best.best
+        m.d.sync += self.offer.errors.eq(best.errors)
         with m.If(self.scanning):
             m.d.sync += [
-                offer.gain.eq(scanned_bias - scanned.penalty),
-                offer.inputs.eq(inputs_of(scanned.errors ^ scanned_zero_errors)),
-            ]
-        with m.Else():
-            m.d.sync += [
-                offer.gain.eq(taken.bias - taken.penalty),
-                offer.inputs.eq(taken.inputs),
+                self.offer.gain.eq(bias - best.penalty),
+                self.offer.inputs.eq(inputs_of(best.errors ^ scanned_zero_errors)),
+                self.offer.exhausted.eq(best.is_closed),
             ]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        sizes = self._sizes
-        m.submodules.tree = tree = PolarTree(sizes)
-        m.submodules.best = best = BestSuccessor(sizes)
-        m.submodules.next_best = next_best = NextSuccessor(sizes)
-        keep, recall = block_ram(m, "records", self._record, sizes.leaves)
-        fixed_next = self._look_up(m, Mux(self.advancing, tree.next_leaf, self.named_leaf))
+        m.submodules.tree = tree = PolarTree(self._sizes)
+        keep, recall = block_ram(m, "records", _record_layout(self._sizes), self._sizes.leaves)
+        zero_errors = Signal(LEAF)  # those of the successor whose inputs are 0000
+        closed = ruled_out(self._fixed.mask, zero_errors) | self._tried
 
-        # The leaf in hand. It comes from the tree or from its record, and stays for at least two clocks.
-        resumed = Signal()
-        recalled_leaf = later(m, self.named_leaf, name="recalled_leaf")
-        is_recalled = resumed | self.scanning
-        leaf = Signal(range(sizes.leaves), reset_less=True)
-        fixed = Signal.like(fixed_next, name="fixed", reset_less=True)
-        llrs = Signal.like(tree.leaf_llrs, name="llrs", reset_less=True)
-        state = Signal(MEMORY, reset_less=True)
-        tried = Signal(PATTERNS, reset_less=True)
-        is_replayed = Signal(reset_less=True)
-        m.d.sync += resumed.eq(self.resume)
-        with m.If(is_recalled | tree.has_leaf):
-            m.d.sync += [
-                fixed.eq(fixed_next),
-                leaf.eq(Mux(is_recalled, recalled_leaf, tree.leaf)),
-                llrs.eq(Mux(is_recalled, recall.data.llrs, tree.leaf_llrs)),
-                tried.eq(Mux(self.scanning | resumed & self.replays, recall.data.tried, 0)),
-                is_replayed.eq(resumed & self.replays),
-            ]
-
-        # A new leaf is `deciding` for a clock, after one of `adding` if it is a repetition, and then `decided`.
-        arrives = (resumed | tree.has_leaf) & self.advancing
-        adding = Signal()
-        deciding = Signal()
-        decided = Signal()
-        m.d.sync += [
-            adding.eq(arrives & fixed_next.is_repetition),
-            deciding.eq(arrives & ~fixed_next.is_repetition | adding & self.advancing),
-            decided.eq(deciding & self.advancing),
-        ]
-        zero_label = zero_label_of(state)
-        signs = signs_of(llrs)
-        zero_errors = Signal(LEAF)
-        chosen_errors = Mux(is_replayed, self.errors, best.errors)
-        errors = Signal(LEAF, reset_less=True)
-        inputs = Signal(LEAF, reset_less=True)
-        closed = ruled_out(fixed.mask, zero_errors) | tried
-        m.d.comb += zero_errors.eq(signs ^ zero_label)
-        m.d.sync += errors.eq(chosen_errors)
-        m.d.comb += inputs.eq(inputs_of(errors ^ zero_errors))
-
-        with m.If(self.start):
-            m.d.sync += state.eq(0)
-        with m.Elif(is_recalled):
-            m.d.sync += state.eq(recall.data.state)
-        with m.Elif(decided):
-            m.d.sync += state.eq(Cat(state, inputs)[LEAF:])
-
-        figures = {"penalty": range(sizes.most_penalty + 1), "bias": len(fixed.bias)}
-        taken = Signal(data.StructLayout({"valid": 1, "inputs": LEAF, "last": 1, **figures}))
-        m.d.sync += [
-            taken.valid.eq(decided & self.advancing),
-            taken.inputs.eq(inputs),
-            taken.last.eq((closed | 1 << errors).all()),
-            taken.penalty.eq(penalty_of(llrs, errors)),
-            taken.bias.eq(fixed.bias),
-        ]
-        self._make_offer(m, taken, fixed.bias, zero_errors, next_best.best)
+        self._take_leaf(m, tree, recall.data)
+        errors = self._decide(m, tree, zero_errors)
+        self._offer_taken(m, errors, closed)
+        self._offer_scanned(m, zero_errors, closed)
 
         wiring.connect(m, wiring.flipped(self.channel), tree.channel)
         m.d.comb += [
-            best.llrs.eq(llrs),
-            best.mask.eq(fixed.mask),
-            best.zero_label.eq(zero_label),
-            best.zero_errors.eq(zero_errors),
-            next_best.llrs.eq(llrs),
-            next_best.closed.eq(closed),
-            keep.en.eq(decided),
-            keep.addr.eq(leaf),
-            keep.data.llrs.eq(llrs),
-            keep.data.state.eq(state),
+            keep.en.eq(self._decided),
+            keep.addr.eq(self._leaf),
+            keep.data.llrs.eq(self._llrs),
+            keep.data.state.eq(self._state),
             keep.data.neighbours.eq(tree.neighbours),
-            keep.data.tried.eq(tried | 1 << errors),
+            keep.data.tried.eq(self._tried | 1 << errors),
             recall.addr.eq(self.named_leaf),
             tree.bank.eq(self.bank),
             tree.start.eq(self.start),
             tree.resume.eq(self.resume),
             tree.resumed_leaf.eq(self.named_leaf),
             tree.halt.eq(~self.advancing),
-            tree.stall.eq(adding),
-            tree.label.eq(chosen_errors ^ signs),
-            tree.restore.eq(resumed),
-            tree.restored.eq(recall.data.neighbours),
-            self.choice.valid.eq(decided),
-            self.choice.leaf.eq(leaf),
-            self.choice.inputs.eq(inputs),
-            self.choice.mask.eq(fixed.mask),
             self.codeword.eq(tree.codeword),
             self.is_idle.eq(tree.is_idle),
         ]

@@ -17,6 +17,7 @@ from amaranth.lib.wiring import In, Out
 from seqdec.algorithms.pac.polar_tree import LEAF_LEVEL
 from seqdec.codes.pac.code import LEAF
 
+from ..blocks.pipeline import later
 from ..ports import flags
 from .element import ProcessingElement
 from .llr_store import AddressMap, LlrRam
@@ -86,7 +87,6 @@ class PolarTree(wiring.Component):
             plan.is_g.eq(job.leaf.shift_left(LEAF_LEVEL).bit_select(job.level, 1)),
             plan.small_level.eq(1 << job.level),  # one-hot, and zero for a node of several words
             self.has_leaf.eq(goes_on & (job.level == LEAF_LEVEL)),
-            self.codeword.valid.eq(goes_on & (job.level == sizes.root_level)),
         ]
         with m.Switch(job.level):
             for level in range(LEAF_LEVEL + 1, sizes.root_level):
@@ -136,8 +136,8 @@ class PolarTree(wiring.Component):
         sizes = self._sizes
         m.submodules.schedule = schedule = Schedule(sizes)
         m.submodules.partial_sums = sums = PartialSums(sizes)
-        m.submodules.a = ram_a = LlrRam(sizes, self._addresses)
-        m.submodules.b = ram_b = LlrRam(sizes, self._addresses)
+        m.submodules.ram_a = ram_a = LlrRam(sizes, self._addresses)
+        m.submodules.ram_b = ram_b = LlrRam(sizes, self._addresses)
 
         asking = schedule.job
         reading = Signal(job_layout(sizes))
@@ -155,8 +155,8 @@ class PolarTree(wiring.Component):
         plan = self._plan(m, reading, goes_on)
 
         word = data.ArrayLayout(sizes.llr, sizes.lanes)
-        a = Signal(word, reset_less=True)
-        b = Signal(word, reset_less=True)
+        a = Signal(word, name="operands_a", reset_less=True)
+        b = Signal(word, name="operands_b", reset_less=True)
         result = Signal(word)
         for lane in range(sizes.lanes):
             m.submodules[f"element_{lane}"] = element = ProcessingElement(sizes.llr)
@@ -198,6 +198,7 @@ class PolarTree(wiring.Component):
             self.next_leaf.eq(reading.leaf),
             self.leaf.eq(computing.leaf),
             self.leaf_llrs.eq(Cat(result[lane] for lane in range(LEAF))),
+            self.codeword.valid.eq(later(m, goes_on & (reading.level == sizes.root_level), name="is_at_root")),
             self.codeword.index.eq(computing.word),
             self.codeword.bits.eq(sums.sums),
             self.is_idle.eq(~reading.valid & ~computing.valid),

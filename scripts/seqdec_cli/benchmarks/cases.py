@@ -29,6 +29,7 @@ _BOTH_ENDS = "--code odp-bi-31 --algorithm two-way"
 _AT_3_DB = "--soft-bits 3 --ebn0 3 --max-steps 100"
 _ONE_WAY = f"--code odp-bi-31 {_AT_3_DB}"
 _LINK = "--link --soft-bits 4"
+_PAC = "--soft-bits 5 --max-steps 300 --no-judge"
 _USUAL = BinarySymmetric(0.02)
 _NOISY = BinarySymmetric(0.04)
 # So far below WSPR's limit that every search runs to its budget, as most of a receiver's candidates do.
@@ -72,6 +73,9 @@ CORES = (
         "--lanes 5 --port-branches 8",
         Gaussian(3),
     ),
+    Case("pac-128", f"--code pac-128-64 {_PAC}", Gaussian(3)),
+    Case("pac-128-up5k", f"--code pac-128-64 {_PAC} --processing-elements 8", Gaussian(3), "up5k"),
+    Case("pac-2048", f"--code pac-2048-1024 {_PAC}", Gaussian(2)),
     Case("receiver", f"{_LINK} --ebn0 3 --speed-factor 3", Gaussian(3)),
     Case("receiver-2.5", f"{_LINK} --ebn0 2.5 --speed-factor 6", Gaussian(2.5)),
     Case(
@@ -94,5 +98,6 @@ SOFTWARE = (
     Case("model-one-way", "--code odp-bi-31 --soft-bits 4 --ebn0 2.5 --max-steps 1000", Gaussian(2.5)),
     Case("model-two-way", f"{_BOTH_ENDS} --soft-bits 4 --ebn0 2.5 --max-steps 1000", Gaussian(2.5)),
     Case("model-stack", f"{_FRAMES} --p 0.033 --algorithm stack", BinarySymmetric(0.033)),
+    Case("model-pac", f"--code pac-2048-1024 {_PAC}", Gaussian(2.5)),
     Case("libfec", f"{_FRAMES} --code hex:4f,6d --soft-bits 8 --algorithm viterbi", Gaussian(3)),
 )

@@ -9,7 +9,7 @@ from seqdec.measure.experiments import send_frames
 from seqdec.measure.store import Measurement
 from seqdec.measure.tally import Bursts, Tally
 from seqdec.pictures import plot_error_rates, plot_tree
-from seqdec.pictures.explored import Explored
+from seqdec.pictures.explored import ExploredBranches
 from seqdec.reference.tree import FrameTree
 
 
@@ -19,7 +19,7 @@ def names(explored, nodes):
 
 def test_the_tree_of_figure_7(survey_example):
     config, received, _ = survey_example
-    explored = Explored(FrameTree(config, received), trace_fano(config, received), [1, 1, 1, 0, 1])
+    explored = ExploredBranches(FrameTree(config, received), trace_fano(config, received), [1, 1, 1, 0, 1])
     assert names(explored, explored.visited) == {"", *"1 11 111 110 1110 11100 11101 111010 1110100".split()}
     assert names(explored, explored.weighed - explored.visited) == set("0 10 1111 1100 111000".split())
     assert [depth for depth, wrong in enumerate(explored.errors()) if any(wrong)] == [2, 4]
@@ -41,7 +41,7 @@ def test_every_path_of_a_long_trace_finds_its_place(algorithm, rng):
     config = make_config(frame_bits=200, algorithm=algorithm)
     bits, received = send_frames(config, BinarySymmetric(0.05), 1, rng)
     steps = trace_stack(config, received)
-    explored = Explored(FrameTree(config, received), steps, bits[0].tolist())
+    explored = ExploredBranches(FrameTree(config, received), steps, bits[0].tolist())
     made = {(path.depth, path.metric, path.bits) for step in steps for path in step.made}
     drawn = {(node.depth, node.metric, names(explored, [node]).pop()[-16:]) for node in explored.weighed}
     assert made <= drawn and len(drawn) > 250

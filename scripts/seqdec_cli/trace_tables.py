@@ -1,11 +1,14 @@
 """Traces as tables, in the manner of the survey's Figs. 5 and 7."""
 
 import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import singledispatch
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from seqdec import MODES, Config, FanoStep, FrameConfig, StackPath, StackStep, TwoWayStep
+from seqdec.codes.frame_code import FrameCode
+from seqdec.codes.pac.code import LEAF, PacCode
 from seqdec.support import Symbols
 
 from .console import print_table
@@ -70,11 +73,34 @@ def _received(config: Config, branch: Symbols) -> str:
     return ("" if config.soft_bits == 1 + marked else ",").join(words)
 
 
-def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
-    """Each row also shows the received branch that its step weighs."""
+class _Subjects(NamedTuple):
+    """The columns that tell what a step is about."""
+
+    header: tuple[str, ...]
+    at_depth: Callable[[int], tuple[str, ...]]
+
+
+@singledispatch
+def _subjects(code: FrameCode, config: Config, symbols: Symbols) -> _Subjects:
+    """The received branch that a step weighs."""
     if config.mode:
         symbols = symbols[MODES[config.mode].places]
-    branches = symbols.reshape(-1, config.code.n)
+    branches = symbols.reshape(-1, code.n)
+    return _Subjects(("received",), lambda depth: (_received(config, branches[depth]),))
+
+
+@_subjects.register
+def _(code: PacCode, config: Config, symbols: Symbols) -> _Subjects:
+    """Every symbol bears on every step. So these are the bits that it decides: d is a data bit, and 0 a frozen one."""
+
+    def at_depth(depth: int) -> tuple[str, ...]:
+        start = LEAF * (code.first_leaf + depth)
+        return f"{start}-{start + LEAF - 1}", code.profile[start : start + LEAF].replace("1", "d")
+
+    return _Subjects(("bits of v", "data"), at_depth)
+
+
+def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
     if steps and isinstance(steps[0], StackStep) and isinstance(config, FrameConfig):
         has_stack = config.search.has_one_stack
         last = "successors"
@@ -88,7 +114,8 @@ def print_steps(steps: Sequence[Any], config: Config, symbols: Symbols) -> None:
     else:
         header = ["current", "successor", "Mp", "Mc", "Ms", "T", "action"]
         align = "<<>>>><"
-        rows = _fano_rows(steps, config.code.k)
+        rows = _fano_rows(steps, config.search.step_bits if isinstance(config, FrameConfig) else config.code.k)
         ahead = [~step.depth if _is_backward(step) else step.depth for step in steps]
-    table = [(*row[:2], _received(config, branches[at]), *row[2:]) for row, at in zip(rows, ahead, strict=True)]
-    print_table(["step", "depth", "received", *header], table, f">><{align}")
+    subjects = _subjects(config.code, config, symbols)
+    table = [(*row[:2], *subjects.at_depth(at), *row[2:]) for row, at in zip(rows, ahead, strict=True)]
+    print_table(["step", "depth", *subjects.header, *header], table, ">>" + "<" * len(subjects.header) + align)

@@ -18,6 +18,7 @@ def test_the_demo_returns_the_file(seqdec):
     for core in result["cores"]:
         assert core["corrected"] == core["channel_errors"] > 1000
         assert core["cycles"] > core["info_bits"]
+    assert result["pac"]["corrected"] == result["pac"]["channel_errors"] > 1000
     assert result["link"]["start"] == 700 and result["link"]["recovered"] == [1, 4]
     assert [(it["shift"], it["inverted"]) for it in result["link"]["slips"]] == [(-3, False), (0, True)]
 
@@ -117,7 +118,7 @@ def test_a_plot_and_a_waveform(framing, seqdec):
 
 
 def test_codes(seqdec):
-    assert len(seqdec("codes --json").json["codes"]) == len(seqdec("codes").out.splitlines()) - 1 >= 90
+    assert len(seqdec("codes --json").json["codes"]) == len(seqdec("codes").out.split("\n\n")[0].splitlines()) - 1 >= 90
     code = seqdec("codes octal:171,133 --json").json
     assert (code["n"], code["k"], code["memory"], code["free_distance"]) == (2, 1, 6, 10)
     assert code["distance_profile"] == [2, 3, 3, 4, 4, 4, 4]

@@ -18,7 +18,10 @@ from .kernel import ERASED, TENTATIVE, Kernel, Outcome, Trace, decode_frames
 _STEPS_A_CALL = 50_000_000  # of Fano's: then the compiled loop returns, since it can't see Ctrl-C or show progress
 
 THRESHOLD_STEP: Option[int] = Option(
-    "Fano's step (default: 8 matches, streams 6; PAC codes 4 to 16)", lambda search: search.delta, span(1, 1 << 15), in_metric_units=True
+    "Fano's step (default: 8 matches, streams 6; PAC codes 4 to 16)",
+    lambda search: search.delta,
+    span(1, 1 << 15),
+    in_metric_units=True,
 )
 """For each search that has a threshold."""
 

@@ -57,6 +57,15 @@ class FrameCode(ABC):
         """
         return None
 
+    @property
+    def design_ebn0_db(self) -> float | None:
+        """Where a code that is made for one channel starts to work, with soft decisions. None for other codes."""
+        return None
+
+    def wrong_frames_note(self, crc: int | None, is_judged: bool) -> str | None:
+        """Sentences on how often a frame is wrong without a flag, for a code whose users must be told."""
+        return None
+
     def check_puncturing(self) -> None:  # noqa: B027
         """Refuse, if the code is not to be punctured."""
 

@@ -56,6 +56,11 @@ class FrameConfig(FrameKeywords):
             raise SeqdecError(f"this code and frame length don't suit {self.mode}: use make_config(mode={self.mode!r})")
 
     def _check_search(self) -> None:
+        # Two families' searches may share a name, so here it is the code that has to be blamed.
+        for name, value in self.search.given.items():
+            if name in SEARCH_OPTIONS and not any(name in kind.options() for kind in searches_for(self.code).values()):
+                as_typed = flag(f"no_{name}" if value is False else name)
+                raise SeqdecError(f"{as_typed} doesn't apply to the code {self.code}: drop it")
         self.search.check()
         if self.search.step_kind is None and self.max_steps != FrameConfig.max_steps:
             raise SeqdecError(f"--max-steps doesn't apply to {self.search}: drop it")

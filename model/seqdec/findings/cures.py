@@ -29,6 +29,11 @@ class ShiftOfOneSymbol(Cure):
 
 
 @dataclass(frozen=True)
+class LaterStart(Cure):
+    skip: int
+
+
+@dataclass(frozen=True)
 class Realignment(Cure):
     """For the frames after a slip or a phase inversion."""
 

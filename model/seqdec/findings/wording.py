@@ -34,6 +34,8 @@ def describe_cure(cure: cures.Cure) -> str:
         case cures.ShiftOfOneSymbol(skip, costs_the_first_frame):
             cost = ", which costs the first frame" if costs_the_first_frame else ""
             return f"a shift of one symbol{cost}: give --skip {skip}"
+        case cures.LaterStart(skip):
+            return f"frames that start later: give --skip {skip}"
         case cures.Realignment():
             return f"{_misalignment(cure)}: {_realignment(cure)}"
         case cures.OtherScrambling(scramble):

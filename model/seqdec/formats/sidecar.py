@@ -105,6 +105,8 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     code = None if fields.get("code") is None else code_from(fields)
     channel = _channel(fields.get("channel"))
     frame_bits = fields.get("frame_bits")
+    if code and code.fixed_frame_bits not in (None, frame_bits):
+        raise SeqdecError(f"frame_bits must be {code.fixed_frame_bits} for {code}")
     payload_bits = fields.get("payload_bits")
     mode = fields.get("mode")
     amplitude = fields.get("amplitude")

@@ -105,7 +105,7 @@ class _FramedExperiment(Experiment):
         losses = Bursts.of((given_up | (errors > 0)).astype(np.int64))
         erased = int(given_up.sum())
         steps = int(found.steps.sum())
-        effort = effort_bins(found.steps - self._decoder.branches)
+        effort = effort_bins(found.steps - self._decoder.search.depth)
         return Tally(len(sent), sent.size, erased, losses.total - erased, steps, losses, Bursts.of(errors), effort)
 
 

@@ -8,7 +8,11 @@ from typing import Any, NamedTuple
 from ..algorithms.fano.search import Fano
 from ..channel.models import Channel, Gaussian
 from ..channel.theory import cutoff_rate
-from ..codes.crc import get_crc
+from ..codes.crc import check_crc, get_crc
+from ..codes.frame_code import FrameCode
+from ..codes.pac.family import pac_catalogue
+from ..codes.pac.likelihoods import CHANNEL_LLR_BITS
+from ..codes.table import as_code
 from ..config import StreamConfig
 from ..errors import SeqdecError, check_choice
 from ..kinds import Config
@@ -16,6 +20,8 @@ from ..link.config import LINK_CODE, LinkConfig
 from ..runs.configure import make_config
 from ..support import flag
 from .devices import DEVICES, Clock, Device
+from .pac_cores import PAC_CORES
+from .pac_losses import BUDGETS, row_for
 from .predictions import FrameEffort, exponent, predict_stream
 
 _RING_OVERHEAD = 256  # of a stream: for retreats, and slack
@@ -23,6 +29,9 @@ _MOST_SPEED = 10_000
 _HELD_SYMBOLS = 80  # for which a receiver holds a frame: the next marker, and the window for a late one
 _LANE_LOAD = 0.97
 _LANE_PORT_BRANCHES = 8
+_PAC_PORT_BRANCHES = 4  # a beat of 8 would be too wide with 5 soft bits
+_DEALING_CLOCKS = 4  # a frame, in which the lanes' ports rest
+_REORDERING_BRAMS = 6
 _CRC_LUTS = 220  # for 32 bits, checked a byte at a time
 _SMALL_TABLE_LOSS = 2  # a lane has small tables, and so loses up to twice as many frames
 
@@ -46,6 +55,8 @@ class Plan:
     most_latency_s: float | None = None
     is_clock_assumed: bool = False
     """Whether `clock_mhz` is seqdec's guess, because no such core has been placed and routed for the device."""
+    measured_ebn0_db: float | None = None
+    """For a PAC code. `error_rate` is then a bound on the frames that were erased or wrong in a run at this Eb/N0."""
 
 
 class _Choice(NamedTuple):
@@ -61,6 +72,7 @@ class _Choice(NamedTuple):
     luts: int
     brams: int
     board: str | None
+    measured_ebn0_db: float | None = None
 
     def share_of(self, device: Device) -> float:
         return max(self.luts / device.luts, self.brams / device.brams)
@@ -78,6 +90,7 @@ class _Choice(NamedTuple):
             latency_s=self.usual_latency / self.clock.mhz / 1e6,
             most_latency_s=self.most_latency / self.clock.mhz / 1e6,
             is_clock_assumed=self.clock.is_assumed,
+            measured_ebn0_db=self.measured_ebn0_db,
         )
 
 
@@ -238,10 +251,96 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
             usual_latency=frame_clocks + work,
             most_latency=frame_clocks + budget * usual.branches,
             luts=2300 * count,
-            brams=10 * count + 6,
+            brams=10 * count + _REORDERING_BRAMS,
             board=None,
         )
         yield wish.with_crc(choice, usual.data_bits / _LANE_PORT_BRANCHES)
+
+
+def _pac_cores(wish: _Wish, code: FrameCode) -> Iterator[_Choice]:
+    """One core, or as many lanes as it takes, for each budget. Like the other lanes, they don't find their frames."""
+    core = PAC_CORES[code.name]
+    usual_clock = core.clock_on(wish.device)
+    assert code.fixed_frame_bits
+    data_bits = code.fixed_frame_bits - (wish.crc or 0)
+    if usual_clock is None or data_bits < 1 or not isinstance(wish.channel, Gaussian):
+        return
+    clock = wish.clock(usual_clock)
+    frame_clocks = wish.clocks_a_bit(clock) * data_bits
+    usable_clocks = _LANE_LOAD * frame_clocks
+    branches = code.frame_branches(code.fixed_frame_bits)
+    if usable_clocks < branches / _PAC_PORT_BRANCHES + _DEALING_CLOCKS:  # the port itself is too slow
+        return
+    for budget in BUDGETS:
+        row = row_for(code.name, wish.channel.ebn0_db, budget)
+        if row is None:
+            return
+        # The lanes work on during a search that ends within the least budget. A longer one holds them all up.
+        shared_work = core.clean_clocks + core.step_clocks * row.mean_extra_steps(BUDGETS[0])
+        work = core.clean_clocks + core.step_clocks * row.mean_extra_steps(budget)
+        held_up = work - shared_work
+        if held_up >= usable_clocks:
+            continue
+        count = math.ceil(shared_work / (usable_clocks - held_up))
+        options = {"code": code.name, **wish.metric(CHANNEL_LLR_BITS), "max_steps": budget}
+        if count == 1:
+            name = f"the core of {code}"
+            port_branches = 1
+            reordering_brams = 0
+        else:
+            name = f"{count} lanes of {code}"
+            port_branches = _PAC_PORT_BRANCHES
+            reordering_brams = _REORDERING_BRAMS
+            options |= {"lanes": count, "port_branches": port_branches}
+        output_clocks = code.fixed_frame_bits / port_branches
+        choice = _Choice(
+            name=f"{name}, behind a source that finds the frames and can wait",
+            options=options,
+            error_rate=row.most_loss(budget),
+            clock=clock,
+            usual_latency=frame_clocks + work + output_clocks,
+            most_latency=frame_clocks + core.clean_clocks + core.step_clocks * budget * branches + output_clocks,
+            luts=core.luts * count,
+            brams=core.brams * count + reordering_brams,
+            board=wish.device.board if count == 1 else None,
+            measured_ebn0_db=row.ebn0_db,
+        )
+        yield wish.with_crc(choice, output_clocks)
+
+
+def _measured_pac_code(wish: _Wish, code: FrameCode | str, link: bool) -> FrameCode:
+    """Refuse what the tables can't answer."""
+    wanted = as_code(code)
+    named = [known for known in pac_catalogue().values() if known == wanted]
+    if not named:
+        raise SeqdecError(
+            f"plan has no figures for {wanted}: drop --code, or give one of {', '.join(PAC_CORES)}. "
+            "`seqdec ber` and `seqdec synth` measure any code"
+        )
+    if link:
+        raise SeqdecError(f"plan has no figures for a receiver of {wanted}: drop --link or --code")
+    if not isinstance(wish.channel, Gaussian):
+        raise SeqdecError(f"plan has figures for {wanted} only with soft decisions: give --ebn0 in place of --p")
+    check_crc(wish.crc, named[0].dimension)
+    return named[0]
+
+
+def _pac_refusal(wish: _Wish, code: FrameCode, choices: list[_Choice]) -> str:
+    assert isinstance(wish.channel, Gaussian)
+    core = PAC_CORES[code.name]
+    if core.clock_on(wish.device) is None:
+        return f"there are no figures for a core of {code} on this device: take a larger one"
+    if core.luts > wish.device.luts or core.brams > wish.device.brams:
+        return f"this device is too small for a core of {code}: take a larger one, or a shorter code"
+    if row_for(code.name, wish.channel.ebn0_db, BUDGETS[0]) is None:
+        return f"{code} has not been measured with so little signal, where it loses many frames: raise the signal"
+    if not choices:
+        return f"no core of {code} on this device keeps up: lower the bit rate, or take a larger device"
+    best = min(choice.error_rate for choice in choices)
+    return (
+        f"the measurements of {code} promise no less than {best:.1e} at this signal and bit rate: "
+        "`seqdec ber` can measure further"
+    )
 
 
 def _as_flags(options: dict[str, Any]) -> str:
@@ -293,11 +392,13 @@ def plan_link(
     *,
     link: bool = False,
     crc: int | None = None,
+    code: FrameCode | str | None = None,
 ) -> Plan:
     """The smallest rate-1/2 core that carries `bit_rate` information bits a second at the `target` error rate.
 
     With `link`, it must be a receiver. A size is the share that a core takes of the device's logic or its block RAM.
-    A `crc` rules out a stream, and its bits don't count towards `bit_rate`.
+    A `crc` rules out a stream, and its bits don't count towards `bit_rate`. A PAC core is chosen only if no
+    other will do, or if `code` names its code.
     """
     check_choice("the device", device, tuple(DEVICES))
     is_clock_valid = clock_mhz is None or 0 < clock_mhz < math.inf
@@ -306,12 +407,19 @@ def plan_link(
     wish = _Wish(channel, bit_rate, DEVICES[device], clock_mhz, None if crc is None else get_crc(crc).width)
     cutoff = cutoff_rate(channel, 8 if isinstance(channel, Gaussian) else 1)
 
-    if link:
+    if code is not None:
+        code = _measured_pac_code(wish, code, link)
+        choices = _fitting(_pac_cores(wish, code), wish.device)
+    elif link:
         choices = _fitting(_links(wish), wish.device)
     else:
         choices = _fitting([*_streams(wish), *_links(wish)], wish.device)
-        choices += _fitting(_lanes(wish), wish.device)  # a last resort, since they ask the most of their source
+        choices += _fitting(_lanes(wish), wish.device)  # these come late, since they ask the most of their source
+        pac_choices = [choice for named in pac_catalogue().values() for choice in _pac_cores(wish, named)]
+        choices += _fitting(pac_choices, wish.device)
     for choice in choices:
         if choice.error_rate <= target:
             return choice.as_plan(cutoff)
+    if code is not None:
+        return Plan(_pac_refusal(wish, code, choices), cutoff)
     return _refusal(wish, choices, cutoff, link)

@@ -56,7 +56,7 @@ class Tally:
     errors: Bursts = field(default_factory=Bursts)
     """Wrong bits. Those of erased frames count only if they hold an estimate. A stream's undecoded ones count."""
     effort: tuple[int, ...] = ()
-    """Frames by their steps beyond one a branch: bin b has those from 2^(b/4) - 1 up."""
+    """Frames by their steps beyond those of a clean frame: bin b has those from 2^(b/4) - 1 up."""
 
     def __add__(self, other: "Tally") -> "Tally":
         names = [item.name for item in fields(self)]

@@ -1,8 +1,13 @@
 """From a trace to the part of the code tree that it explored."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import chain, pairwise
+from typing import ClassVar, Generic, TypeVar
 
+from ..codes.pac.code import LEAF
 from ..errors import SeqdecError
+from ..reference.pac import PacTree
 from ..reference.tree import CodeTree, Node
 from ..results import FanoStep, StackPath, StackStep, TwoWayStep
 from .trace import is_from_the_end
@@ -13,38 +18,57 @@ def reach(steps: Sequence[FanoStep | StackStep]) -> int:
     return 1 + max((step.depth if isinstance(step, FanoStep) else step.extended.depth for step in steps), default=-1)
 
 
-class Explored:
+_Tree = TypeVar("_Tree", CodeTree, PacTree)
+
+
+class Explored(ABC, Generic[_Tree]):
     """`parents` has every node but the origin. The search stood on the `visited` ones, and only weighed the rest."""
 
-    def __init__(self, tree: CodeTree, steps: Sequence[FanoStep | StackStep], bits: Sequence[int] | None) -> None:
+    levels: ClassVar[str]
+    """What a depth counts."""
+    setback: ClassVar[str]
+    """What `errors` marks."""
+    has_labels: ClassVar[bool]
+    """Whether each branch has received symbols of its own."""
+    _MOST_ERRORS: ClassVar[float]
+    """The share of `errors` that a true path can have."""
+
+    def __init__(self, tree: _Tree, steps: Sequence[FanoStep | StackStep], bits: Sequence[int] | None) -> None:
         """`bits` are those of the path to highlight."""
-        self.tree = tree
+        self.tree: _Tree = tree
         self.parents: dict[Node, Node] = {}
         self.visited = {tree.origin}
         self.thresholds: set[tuple[int, int]] = set()
         """Each depth, with each threshold that held there."""
         steps = [step for step in steps if not is_from_the_end(step)]
         self.path = [] if bits is None else self._follow(list(bits), reach(steps))
-        self._walk([step for step in steps if isinstance(step, FanoStep)])
-        self._extend([step for step in steps if isinstance(step, StackStep)])
+        self._explore(steps)
         self.depth = max((node.depth for node in self.parents), default=0)
         self.path = self.path[: self.depth + 1]
         self.weighed = set(self.parents)
-        self.visited |= {node for node in self.path[-1:] if node.depth == len(tree.received)}  # never extended
+        self.visited |= {node for node in self.path[-1:] if node.depth == self._whole_depth}  # never extended
         self.parents |= dict(zip(self.path[1:], self.path, strict=False))
 
-    def _follow(self, bits: list[int], branches: int) -> list[Node]:
-        tree = self.tree
-        k = self.tree.code.k
-        path = [self.tree.origin]
-        for depth in range(branches):
-            if depth < tree.tail_depth:
-                branch_bits = bits[depth * k : depth * k + k]
-                block = sum(bit << (k - 1 - place) for place, bit in enumerate(branch_bits))
-                path.append(tree.child(path[-1], block))
-            else:
-                path.append(tree.successors(path[-1])[0])
-        return path
+    @property
+    @abstractmethod
+    def _whole_depth(self) -> int: ...
+
+    @abstractmethod
+    def _follow(self, bits: list[int], depth: int) -> list[Node]:
+        """The path of these information bits, as far as `depth`."""
+
+    @abstractmethod
+    def errors(self) -> list[list[bool]]:
+        """For each branch of the highlighted path, where what was received speaks against it."""
+
+    @property
+    def is_unlike_the_input(self) -> bool:
+        """Whether the highlighted path can hardly have been sent."""
+        marks = list(chain(*self.errors()))
+        return sum(marks) > self._MOST_ERRORS * (len(marks) + 1)
+
+    def _explore(self, steps: Sequence[FanoStep | StackStep]) -> None:
+        self._walk([step for step in steps if isinstance(step, FanoStep)])
 
     def _child(self, node: Node, block: int) -> Node:
         child = self.tree.child(node, block)
@@ -63,6 +87,65 @@ class Explored:
             if step.action != "LT":
                 node = successor if step.action.startswith("MF") else self.parents[node]
                 self.visited.add(node)
+
+
+def _as_number(bits: list[int]) -> int:
+    return sum(bit << place for place, bit in enumerate(reversed(bits)))
+
+
+class ExploredLeaves(Explored[PacTree]):
+    """Of a PAC code."""
+
+    levels = "leaves of four bits"
+    setback = "penalty"
+    has_labels = False
+    _MOST_ERRORS = 0.7
+
+    @property
+    def _whole_depth(self) -> int:
+        return len(self.tree.biases)
+
+    def _follow(self, bits: list[int], depth: int) -> list[Node]:
+        code = self.tree.code
+        data = dict(zip(code.data_positions, bits, strict=True))
+        path = [self.tree.origin]
+        for leaf in range(code.first_leaf, code.first_leaf + depth):
+            inputs = [data.get(LEAF * leaf + place, 0) for place in range(LEAF)]
+            path.append(self.tree.child(path[-1], _as_number(inputs)))
+        return path
+
+    def errors(self) -> list[list[bool]]:
+        """A symbol belongs to no one leaf, so this marks the leaves that cost the path a penalty."""
+        return [[after.metric < node.metric + self.tree.biases[node.depth]] for node, after in pairwise(self.path)]
+
+
+class ExploredBranches(Explored[CodeTree]):
+    """Of a convolutional code."""
+
+    levels = "branches"
+    setback = "channel error"
+    has_labels = True
+    _MOST_ERRORS = 0.35
+
+    @property
+    def _whole_depth(self) -> int:
+        return len(self.tree.received)
+
+    def _follow(self, bits: list[int], depth: int) -> list[Node]:
+        tree = self.tree
+        k = tree.code.k
+        path = [tree.origin]
+        for branch in range(depth):
+            if branch < tree.tail_depth:
+                branch_bits = bits[branch * k : branch * k + k]
+                path.append(tree.child(path[-1], _as_number(branch_bits) << k - len(branch_bits)))
+            else:
+                path.append(tree.successors(path[-1])[0])
+        return path
+
+    def _explore(self, steps: Sequence[FanoStep | StackStep]) -> None:
+        super()._explore(steps)
+        self._extend([step for step in steps if isinstance(step, StackStep)])
 
     def _extend(self, steps: list[StackStep]) -> None:
         """A trace shows a path's newest bits only. Each new path forks from the extended one within two branches."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import singledispatch
-from itertools import chain
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,14 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from ..algorithms.pac.search import PacFano
+from ..algorithms.search import Search
 from ..config import FrameConfig, StreamConfig
 from ..engines.model import decode_frames, decode_stream
 from ..errors import SeqdecError, warn
 from ..kinds import Config
-from ..reference.tree import CodeTree, FrameTree, Node
+from ..reference.pac import PacTree
+from ..reference.tree import CodeTree, FrameTree, Node, one_frame
 from ..results import FanoStep, StackStep
 from ..support import as_symbols
-from .explored import Explored, reach
+from .explored import Explored, ExploredBranches, ExploredLeaves, reach
 from .trace import check_steps
 
 MOST_BRANCHES = 1 << 15
@@ -30,7 +33,7 @@ _ERROR = "tab:red"
 _THRESHOLD = "tab:orange"
 
 
-def _draw_branches(axes: Axes, explored: Explored, heights: dict[Node, float], name: str) -> None:
+def _draw_branches(axes: Axes, explored: Explored[Any], heights: dict[Node, float], name: str) -> None:
     def add(nodes: list[Node], label: str, **style: object) -> None:
         lines = [[(end.depth, heights[end]) for end in (explored.parents[node], node)] for node in nodes]
         if lines:
@@ -49,7 +52,7 @@ def _draw_branches(axes: Axes, explored: Explored, heights: dict[Node, float], n
     axes.autoscale()
 
 
-def _rows(explored: Explored) -> dict[Node, float]:
+def _rows(explored: Explored[CodeTree]) -> dict[Node, float]:
     """A row for each leaf, with an input of 0 above one of 1. Every other node lies midway between its children."""
     nodes = sorted([explored.tree.origin, *explored.parents], key=explored.tree.bits)
     leaves = [node for node in nodes if node not in explored.parents.values()]
@@ -61,7 +64,7 @@ def _rows(explored: Explored) -> dict[Node, float]:
     return rows
 
 
-def _draw_labelled(axes: Axes, explored: Explored, name: str) -> None:
+def _draw_labelled(axes: Axes, explored: Explored[CodeTree], name: str) -> None:
     tree = explored.tree
     rows = _rows(explored)
     errors = explored.errors()
@@ -93,7 +96,7 @@ def _draw_labelled(axes: Axes, explored: Explored, name: str) -> None:
     )
 
 
-def _draw_metrics(axes: Axes, explored: Explored, name: str) -> None:
+def _draw_metrics(axes: Axes, explored: Explored[Any], name: str) -> None:
     _draw_branches(axes, explored, {node: node.metric for node in (explored.tree.origin, *explored.parents)}, name)
     if explored.thresholds:
         depths, levels = np.array(sorted(explored.thresholds)).T
@@ -101,21 +104,35 @@ def _draw_metrics(axes: Axes, explored: Explored, name: str) -> None:
     wrong = [depth + 0.5 for depth, errors in enumerate(explored.errors()) if any(errors)]
     if wrong:
         axes.vlines(
-            wrong, 0, 1, _ERROR, alpha=0.35, transform=axes.get_xaxis_transform(), label="channel error", zorder=0
+            wrong, 0, 1, _ERROR, alpha=0.35, transform=axes.get_xaxis_transform(), label=explored.setback, zorder=0
         )
-    axes.set(xlabel="depth (branches)", ylabel="path metric")
+    axes.set(xlabel=f"depth ({explored.levels})", ylabel="path metric")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, frameon=False)
 
 
 @singledispatch
-def _tree_of(config: Config, symbols: ArrayLike) -> CodeTree:
+def _tree_of(config: Config, symbols: ArrayLike) -> CodeTree | PacTree:
     raise SeqdecError("a tree takes a FrameConfig or a StreamConfig. For one frame of a link, give config.decoder")
 
 
-_tree_of.register(FrameConfig, FrameTree)
+@_tree_of.register
+def _(config: FrameConfig, symbols: ArrayLike) -> CodeTree | PacTree:
+    return _frame_tree(config.search, config, symbols)
+
+
 _tree_of.register(StreamConfig, CodeTree)
+
+
+@singledispatch
+def _frame_tree(search: Search, config: FrameConfig, symbols: ArrayLike) -> CodeTree | PacTree:
+    return FrameTree(config, symbols)
+
+
+@_frame_tree.register
+def _(search: PacFano, config: FrameConfig, symbols: ArrayLike) -> CodeTree | PacTree:
+    return PacTree(search, one_frame(config, symbols).tolist())
 
 
 @singledispatch
@@ -137,6 +154,14 @@ def _(config: StreamConfig, symbols: ArrayLike) -> tuple[list[int] | None, int |
     return decode_stream(config, symbols).bits.tolist(), None
 
 
+@singledispatch
+def _explore(tree: Any, steps: Sequence[FanoStep | StackStep], bits: list[int] | None) -> Explored[Any]:
+    return ExploredBranches(tree, steps, bits)
+
+
+_explore.register(PacTree, ExploredLeaves)
+
+
 def plot_tree(
     config: Config, symbols: ArrayLike, steps: Sequence[FanoStep | StackStep], bits: ArrayLike | None = None
 ) -> Figure:
@@ -149,18 +174,18 @@ def plot_tree(
     known = None if bits is None else as_symbols(bits, what="bits").tolist()
     if reach(steps) > MOST_BRANCHES:
         raise SeqdecError(f"a tree is drawn for at most {MOST_BRANCHES:,} branches: trace fewer steps")
-    wanted = config.frame_bits or len(tree.received) * config.code.k
+    wanted = config.frame_bits or np.size(symbols) // config.code.n * config.code.k
     if known is not None and len(known) != wanted:
         raise SeqdecError(f"the true path takes {wanted:,} bits, not {len(known):,}")
     decoded, steps_to_give_up = _outcome(config, symbols)
     is_erased = steps_to_give_up is not None and len(steps) >= steps_to_give_up
     if known is None:
         known = decoded
-    explored = Explored(tree, steps, known)
     name = "decoded path" if bits is None else "true path"
-    if np.mean([*chain(*explored.errors()), 0]) > 0.35 and bits is not None:
+    explored = _explore(tree, steps, known)
+    if bits is not None and explored.is_unlike_the_input:
         warn("the symbols that were sent hardly resemble those received: is it the same message, and the same frame?")
-    is_small = len(explored.parents) <= _LABELLED_NODES and explored.depth <= _LABELLED_DEPTH
+    is_small = explored.has_labels and len(explored.parents) <= _LABELLED_NODES and explored.depth <= _LABELLED_DEPTH
     figure = Figure(figsize=(9, 7 if is_small else 5), dpi=110, layout="constrained")
     panels = figure.subplots(2 if is_small else 1, 1, sharex=True, squeeze=False)[:, 0]
     if is_small:

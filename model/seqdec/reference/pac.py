@@ -73,6 +73,9 @@ class PacTree:
         """The bits of v in the leaf that leads to `node`."""
         return node.register % (1 << LEAF)
 
+    def child(self, node: Node, block: int) -> Node:
+        return next(successor for successor in self.successors(node) if self.block(successor) == block)
+
     def successors(self, node: Node) -> list[Node]:
         if node not in self._known:  # a search comes back to a node often
             self._known[node] = self._successors(node)

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
-from ..algorithms.table import searches_for
+from ..algorithms.table import follows_the_metric, searches_for
 from ..codes.crc import check_crc
 from ..codes.frame_code import FrameCode
 from ..codes.puncture import Puncturing, read_puncturing
-from ..codes.table import as_code
+from ..codes.table import as_code, describe_code
 from ..config import FRAME_CODE, STREAM_CODE, FrameConfig, StreamConfig
 from ..config.keywords import FRAME_OPTIONS, as_keywords
 from ..errors import SeqdecError, check_range, warn
@@ -66,6 +66,10 @@ class _FramingWish:
             self.code = known.code
             if known.puncture and not self.puncture:
                 self.puncture = known.puncture.pattern
+        elif known.code and self.code == describe_code(known.code)["code"]:
+            self.code = known.code  # pac:N,K names only a size, and the sender's design is the one that counts
+        if self.code is not None and as_code(self.code).fixed_frame_bits:
+            return
         if self.frame_bits is None and not self.stream:
             self.mode = known.mode
             self.stream = known.frame_bits is None
@@ -95,6 +99,14 @@ def _first_symbols(code: FrameCode, frame_bits: int | None, pattern: Puncturing 
     if pattern:
         symbols = int(symbols * pattern.period.mean()) - code.n
     return max(symbols, 1)
+
+
+def _check_metric_wish(wish: MetricWish, code: FrameCode) -> None:
+    if follows_the_metric(code):
+        return
+    for name, value in (("metric", wish.outright), ("bias", wish.bias), ("weight", wish.weight)):
+        if value is not None:
+            raise SeqdecError(f"{flag(name)} doesn't apply to {code}, whose search has a metric of its own: drop it")
 
 
 def _usual_soft_bits(source: SymbolSource | None, defaults: Config | None, mode: str | None, erasures: bool) -> int:
@@ -227,9 +239,10 @@ def make_config(
     check_range("soft bits", soft_bits, 1, 8)
 
     wish = MetricWish(choose_channel(p, ebn0, rate), metric, bias, weight)
+    _check_metric_wish(wish, code)
     keeps_the_default_metric = defaults and wish == MetricWish() and soft_bits + erasures == defaults.soft_bits
     if not keeps_the_default_metric:
-        chosen = choose_metric(wish, source, mode, rate, soft_bits, erasures)
+        chosen = choose_metric(wish, source, mode, rate, soft_bits, erasures, code.design_ebn0_db)
         if chosen:
             given["metric"] = chosen
     if soft_bits > 1 and (p is not None or metric is not None) and source and source.soft_bits > 1:

@@ -8,6 +8,7 @@ from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..channel.metric import Metric
 from ..channel.models import default_channel
@@ -34,6 +35,8 @@ from ..support import Symbols
 
 _TRIAL_FRAMES = 8
 _TRIAL_STEPS = 300  # a branch
+_FRAMES_A_START = 2
+_STEPS_A_START = 2  # a branch
 _TRIAL_BRANCHES = 3000  # of a stream
 _TRIAL_BUFFER = 256
 _MOST_LOST = 0.5  # by a trial that counts as decoding
@@ -101,10 +104,12 @@ def _best(trials: Iterable[_Trial]) -> Cure | None:
 
 def _usual_trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[_Trial]:
     inversion = (1 << config.soft_bits) - 1 - config.bit_metric.has_erasures
-    yield _Trial(cures.OtherPolarity(not source.invert), config, sample ^ inversion)
+    if not _decodes_either_way_up(config):
+        yield _Trial(cures.OtherPolarity(not source.invert), config, sample ^ inversion)
     yield _Trial(cures.ShiftOfOneSymbol(source.skip + 1, costs_the_first_frame=False), config, sample[1:])
     shift = int(config.sent.sum()) - 1
     yield _Trial(cures.ShiftOfOneSymbol(source.skip + shift, costs_the_first_frame=True), config, sample[shift:])
+    yield from _other_starts(config, sample, source.skip)
     if source.format == PACKED.name and source.skip % 8 == 0:
         octets = sample[: sample.size // 8 * 8].reshape(-1, 8)
         yield _Trial(cures.OtherBitOrder(not source.lsb_first), config, octets[:, ::-1].ravel())
@@ -113,6 +118,32 @@ def _usual_trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterat
     for cure, code in other_conventions(config.code):
         with suppress(SeqdecError):
             yield _Trial(cure, replace(config, code=code), sample)
+
+
+def _decodes_either_way_up(config: Config) -> bool:
+    """A block code has no tail to show the polarity. Only luck would then make one trial better than the other."""
+    return bool(config.code.fixed_frame_bits) and config.code.is_transparent and not config.crc
+
+
+@singledispatch
+def _other_starts(config: Config, sample: Symbols, skip: int) -> Iterator[_Trial]:
+    yield from ()
+
+
+@_other_starts.register
+def _(config: FrameConfig, sample: Symbols, skip: int) -> Iterator[_Trial]:
+    """A block code's frames have no borders for `checks/slips` to find. So every start gets a short search."""
+    length = config.frame_symbols
+    if not config.code.fixed_frame_bits or config.puncture or sample.size < (_FRAMES_A_START + 1) * length:
+        return
+    starts = sliding_window_view(sample, length)[: _FRAMES_A_START * length]
+    found = FrameResult.join(Model().frames(config.within(_STEPS_A_START), [starts.ravel()]))
+    if found.evidence is None:
+        return
+    evidence = np.where(found.erased, 0, found.evidence).reshape(_FRAMES_A_START, length).sum(axis=0)
+    shift = int(evidence.argmax())
+    if 1 < shift < length - 1:  # a shift of one symbol is a trial of its own
+        yield _Trial(cures.LaterStart(skip + shift), config, sample[shift:])
 
 
 def _other_crcs(config: Config, sample: Symbols) -> Iterator[_Trial]:

@@ -19,6 +19,7 @@ from .stopwatch import Stopwatch
 from .summary import DecodeSummary
 
 _HOPELESS_SHARE = 0.8  # of frames or bits that fail
+_HOPELESS_SHARE_OF_BLOCKS = 0.6  # a short PAC code passes a fifth of its frames even if each byte is reversed
 _MOST_PADDING = 7  # symbols that only fill a packed file's last byte. A change of format may have kept them
 
 
@@ -66,7 +67,8 @@ class Run(ABC):
         """Once, and as early as so many frames or bits make it plain that nearly everything fails."""
         if self._has_sought_a_cure or self.summary.cure or self.summary.doubts:
             return
-        if self.counts.units >= least_units and self.counts.failed >= _HOPELESS_SHARE * self.counts.units:
+        share = _HOPELESS_SHARE_OF_BLOCKS if self._config.code.fixed_frame_bits else _HOPELESS_SHARE
+        if self.counts.units >= least_units and self.counts.failed >= share * self.counts.units:
             self._has_sought_a_cure = True
             cure = find_cure(self.job.source, self._config, self._sample.symbols)
             if cure:

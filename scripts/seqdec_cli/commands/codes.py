@@ -1,19 +1,27 @@
 """seqdec codes"""
 
 import argparse
+import textwrap
 from contextlib import suppress
+from functools import singledispatch
 from typing import Any
 
 from seqdec import Code, SeqdecError, catalogue, format_generators, get_code, punctured_equivalent, search_systematic
 from seqdec.codes.convolutional.code import convolutional
 from seqdec.codes.convolutional.distance import column_distances, free_distance
 from seqdec.codes.convolutional.notation import NOTATIONS
+from seqdec.codes.frame_code import FrameCode
+from seqdec.codes.pac.code import PacCode
+from seqdec.codes.pac.family import hex_profile, pac_catalogue
+from seqdec.codes.table import describe_code
 
 from .. import console
 
+_PROFILE_DIGITS_A_LINE = 64
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", nargs="?", metavar="CODE", help="a name, or generators such as octal:171,133")
+    parser.add_argument("code", nargs="?", metavar="CODE", help="a name, generators such as octal:171,133, or pac:N,K")
     group = parser.add_argument_group("search")
     rates = [f"{k}/{k + 1}" for k in range(2, 8)]
     group.add_argument("--search", metavar="RATE", choices=rates, help="find a systematic code: 2/3 to 7/8")
@@ -27,19 +35,61 @@ def _basics(code: Code) -> dict[str, Any]:
     return facts | {"systematic": code.systematic_outputs is not None, "generators": generators}
 
 
+def _pac_facts(code: PacCode) -> dict[str, Any]:
+    return {
+        "name": str(code),
+        "length": code.length,
+        "dimension": code.dimension,
+        "rate": code.rate,
+        "lightest_row": code.lightest_row,
+        "design_ebn0_db": code.design_ebn0_db,
+        "profile": hex_profile(code),
+    }
+
+
 def _list(as_json: bool) -> None:
     codes = catalogue().values()
+    pac_codes = [_pac_facts(code) for code in pac_catalogue().values()]
     if as_json:
-        console.print_json({"codes": [_basics(code) for code in codes]})
+        console.print_json({"codes": [_basics(code) for code in codes], "pac_codes": pac_codes})
         return
     rows = [
         (code, f"{code.k}/{code.n}", code.memory, "yes" if code.systematic_outputs else "", format_generators(code))
         for code in codes
     ]
     console.print_table(("name", "rate", "memory", "systematic", "generators"), rows, "<<><<")
+    print()
+    columns = ("name", "length", "dimension", "lightest_row")
+    pac_rows = [(*(facts[name] for name in columns), f"{facts['design_ebn0_db']:.2f} dB") for facts in pac_codes]
+    console.print_table(("PAC code", "symbols", "data bits", "lightest row", "design Eb/N0"), pac_rows, "<>>>>")
+    print("pac:N,K designs a PAC code of N symbols and K data bits.")
 
 
-def _show(code: Code, as_json: bool) -> None:
+@singledispatch
+def _show(code: FrameCode, as_json: bool) -> None:
+    """A family with nothing more to say."""
+    if as_json:
+        console.print_json({"name": str(code), "rate": code.rate} | describe_code(code))
+    else:
+        print(f"{code}: a code of rate {code.rate:.3g}")
+
+
+@_show.register
+def _(code: PacCode, as_json: bool) -> None:
+    facts = _pac_facts(code)
+    if as_json:
+        console.print_json(facts)
+        return
+    print(f"{code}: a PAC code of {code.length:,} symbols and {code.dimension:,} data bits, rate {code.rate:.3g}")
+    print(f"lightest row: weight {code.lightest_row}, and no codeword is lighter")
+    print(f"design Eb/N0: {facts['design_ebn0_db']:.2f} dB, with soft decisions")
+    print("profile, in hexadecimal, with a 1 for data and the first position highest:")
+    for line in textwrap.wrap(facts["profile"], _PROFILE_DIGITS_A_LINE):
+        print(f"  {line}")
+
+
+@_show.register
+def _(code: Code, as_json: bool) -> None:
     with console.if_slow("Searching for distances."):
         bounds = free_distance(code)
         columns = column_distances(code)
@@ -75,13 +125,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.search:
         effort = {} if arguments.breadth is None else {"breadth": arguments.breadth}
         with console.if_slow("Searching. Long codes take minutes."):
-            code = search_systematic(
+            found = search_systematic(
                 int(arguments.search[0]), 15 if arguments.memory is None else arguments.memory, **effort
             )
-        _show(code, arguments.json)
+        _show(found, arguments.json)
     elif arguments.code is not None:
-        code = convolutional(get_code(arguments.code), "`seqdec codes`")
-        code = code if arguments.memory is None else code.shortened(arguments.memory)
+        code = get_code(arguments.code)
+        if arguments.memory is not None:
+            code = convolutional(code, "--memory").shortened(arguments.memory)
         code.check_usable()
         _show(code, arguments.json)
     elif arguments.memory is not None:

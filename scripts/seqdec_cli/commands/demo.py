@@ -33,6 +33,8 @@ _STREAM_END = bytes(8)  # a stream has no tail, so its last bits need others aft
 
 _LINK_CHANNEL = Gaussian(3)
 _LINK_GROUP = (8, 5)
+_PAC_CODE = "pac-128-64"
+_PAC_CHANNEL = Gaussian(5.5)
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,18 @@ def _try_a_link(engine: Engine, original: Path, arguments: argparse.Namespace) -
         return _decode("soft link", config, engine, original, noise.errors)
 
 
+def _try_a_pac_code(engine: Engine, original: Path, arguments: argparse.Namespace) -> _Trial:
+    sent, received = (original.with_name(name) for name in ("sent", "received"))
+    config = make_config(code=_PAC_CODE, ebn0=_PAC_CHANNEL.ebn0_db, soft_bits=5)
+    seqdec.encode_file(original, sent, code=_PAC_CODE)
+    noise = seqdec.transmit_file(sent, received, _PAC_CHANNEL, seed=arguments.seed)
+    return _decode("soft PAC", config, engine, original, noise.errors)
+
+
+def _as_json(trial: _Trial) -> dict[str, object]:
+    return {"core": trial.core, "channel_errors": trial.errors, "identical": trial.identical} | asdict(trial.summary)
+
+
 def _row(trial: _Trial) -> tuple[object, ...]:
     summary = trial.summary
     if summary.undecoded_bits is None:
@@ -130,18 +144,14 @@ def run(arguments: argparse.Namespace) -> int:
         size = original.stat().st_size
         decoder = "the model" if arguments.engine == "model" else f"cores simulated by {arguments.engine.capitalize()}"
         console.say(f"Sending {Path(source).name!r} ({counted(size, 'byte')}) through p = {arguments.p} to {decoder}.")
-        trials = [_try(core, config, engine, original, arguments) for core, config in cores.items()]
+        hard_trials = [_try(core, config, engine, original, arguments) for core, config in cores.items()]
         link = _try_a_link(engine, original, arguments)
-        trials.append(link)
+        pac = _try_a_pac_code(engine, original, arguments)
+    trials = [*hard_trials, link, pac]
     identical = all(trial.identical for trial in trials)
     if arguments.json:
-        results = [
-            {"core": trial.core, "channel_errors": trial.errors, "identical": trial.identical} | asdict(trial.summary)
-            for trial in trials
-        ]
-        console.print_json(
-            {"bytes": size, "p": arguments.p, "identical": identical, "cores": results[:-1], "link": results[-1]}
-        )
+        results = {"cores": list(map(_as_json, hard_trials)), "link": _as_json(link), "pac": _as_json(pac)}
+        console.print_json({"bytes": size, "p": arguments.p, "identical": identical} | results)
     else:
         header = ("decoder", "code", "channel errors", "errors corrected", "steps a bit", "clocks a bit", "file")
         console.print_table(header, [_row(trial) for trial in trials], "<<>>>><")
@@ -151,4 +161,5 @@ def run(arguments: argparse.Namespace) -> int:
         print(
             f"That cost {counted(recovered + len(link.summary.erased), 'frame')}, and parity brought back {recovered}."
         )
+        print(f"The PAC code had Gaussian noise at {_PAC_CHANNEL.ebn0_db:g} dB, and frames of only 128 symbols.")
     return 0 if identical else console.INCOMPLETE

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", choices=DEVICES, required=True)
     parser.add_argument("--clock", type=float, metavar="MHZ", help="the core's (default: one that the device meets)")
     parser.add_argument("--link", action="store_true", help="only a receiver, which finds and flags its frames")
+    parser.add_argument("--code", help="only the core of this named PAC code, or lanes of it, such as pac-2048-1024")
     decoder_options.add_crc(parser)
 
 
@@ -89,7 +90,11 @@ def _print_plan(plan: Plan, device: Device, buffer: int | None, commands: dict[s
     print(f"Use {plan.verdict}, at {plan.clock_mhz:g} MHz{sizes}.")
     if plan.is_clock_assumed:
         print("The clock is assumed, since this core has not been placed and routed for this device. Check its timing.")
-    print(_prediction(plan.error_rate, is_stream))
+    if plan.measured_ebn0_db is None:
+        print(_prediction(plan.error_rate, is_stream))
+    else:
+        bound = f"below {plan.error_rate:.1e}, as measured at {plan.measured_ebn0_db:g} dB"
+        print(f"Share of frames erased or wrong: {bound}.")
     print(f"Latency: usually {_duration(plan.latency_s)}, and at most {_duration(plan.most_latency_s)}.")
     for name, command in commands.items():
         print(f"  {name + ':':<10}{command}")
@@ -108,6 +113,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.clock,
         link=arguments.link,
         crc=arguments.crc,
+        code=arguments.code,
     )
     buffer = getattr(plan.config, "buffer", None)
     commands = _commands(plan, channel.p)

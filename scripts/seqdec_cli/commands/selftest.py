@@ -9,7 +9,7 @@ from seqdec import SeqdecError, make_config
 from seqdec.errors import warn
 from seqdec_boards import Board, SelfTest, SimulatedBitstream, find_port, run_selftest
 
-from .. import console, options
+from .. import console, decoder_options, options
 
 FAILED = 1
 
@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_port(parser, " (default: the one that looks like a board's)")
     parser.add_argument(
         "--bitstream", metavar="DIR", help="simulate what `seqdec build` left in this folder, in place of a board"
+    )
+    parser.add_argument(
+        "--code", help=f"of the board that --port {options.SIMULATED_PORT} makes: {decoder_options.CODE_HELP}"
     )
     noise = parser.add_mutually_exclusive_group()
     noise.add_argument("--p", type=float, default=0.02, help="the share of symbols flipped (default 0.02)")
@@ -43,7 +46,7 @@ def _open_board(arguments: argparse.Namespace, stack: ExitStack) -> Board:
     if arguments.port is None:
         arguments.port = find_port()
         console.say(f"Using {arguments.port}")
-    simulated = partial(make_config, soft_bits=None if arguments.ebn0 is None else 3)
+    simulated = partial(make_config, code=arguments.code, soft_bits=None if arguments.ebn0 is None else 3)
     return stack.enter_context(options.open_board(arguments, simulated))
 
 
@@ -66,6 +69,8 @@ def _print_result(test: SelfTest, board: Board, simulation: SimulatedBitstream |
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.code is not None and arguments.port != options.SIMULATED_PORT:
+        raise SeqdecError(f"a bitstream has its own code: drop --code, or give --port {options.SIMULATED_PORT}")
     simulation = None
     with ExitStack() as stack:
         if arguments.bitstream is None:

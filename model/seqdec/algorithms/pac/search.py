@@ -96,6 +96,15 @@ class PacFano(Search):
         if (np.diff(table[:, 1] - table[:, 0]) < 0).any():
             raise SeqdecError("a PAC code's search reads a larger symbol as a surer 1, and this metric doesn't")
 
+    def advice(self) -> str | None:
+        least_good_rate = 1 / 8 if self.code.length >= 1024 else 1 / 32
+        if self.code.rate > least_good_rate:
+            return None
+        return (
+            f"{self.code} has too low a rate for its length: near its design Eb/N0 the search gets several frames "
+            "in 100 wrong. Add --crc, or choose a shorter code"
+        )
+
     def _check_biases(self) -> None:
         is_list = isinstance(self.leaf_biases, str) and re.fullmatch("[0-9]{1,3}(, ?[0-9]{1,3})*", self.leaf_biases)
         if not is_list or len(self.biases) != self.depth or max(self.biases) > MOST_BIAS:

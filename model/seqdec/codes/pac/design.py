@@ -22,6 +22,8 @@ from .likelihoods import CHANNEL_LLR_BITS, design_channel, error_chances, evolve
 
 LEAST_BITS = 4
 """Of both kinds, data and frozen."""
+MOST_RATE = 15 / 16
+"""Not far above it, no metric is left to weigh a frame's evidence with."""
 _LIMIT = 127  # of the LLRs, wide enough to tell the best positions apart
 _ORDERING_MARGIN_DB = 0.75  # the order of a slightly better channel lost the fewest frames
 
@@ -31,7 +33,8 @@ class Designer:
 
     def __init__(self, length: int, dimension: int) -> None:
         check_length(length)
-        check_range(f"the number of data bits in {length:,} symbols", dimension, LEAST_BITS, length - LEAST_BITS)
+        most_bits = min(length - LEAST_BITS, int(MOST_RATE * length))
+        check_range(f"the number of data bits in {length:,} symbols", dimension, LEAST_BITS, most_bits)
         self.dimension = dimension
         self.order = length.bit_length() - 1
         self.ones = np.bitwise_count(np.arange(length))

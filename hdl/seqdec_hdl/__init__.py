@@ -7,6 +7,8 @@ from .fano.frame import FanoFrameDecoder
 from .fano.stream import FanoStreamDecoder
 from .link.receiver import Receiver
 from .link.transmitter import Transmitter
+from .pac.decoder import PacDecoder
+from .pac.encoder import PacEncoder
 from .stack.buckets import BucketQueue
 from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
@@ -15,7 +17,7 @@ from .verilog import to_verilog
 from .wrappers.crc_encoder import CrcEncoder
 
 __all__ = [
-    "BucketQueue", "CrcEncoder", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "Receiver", "StackDecoder",
-    "SystolicQueue", "Transmitter", "TwoWayDecoder", "generate", "generate_encoder", "generate_pair",
-    "generate_transmitter", "make_decoder", "make_module", "make_receiver", "to_verilog",
+    "BucketQueue", "CrcEncoder", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "PacDecoder", "PacEncoder",
+    "Receiver", "StackDecoder", "SystolicQueue", "Transmitter", "TwoWayDecoder", "generate", "generate_encoder",
+    "generate_pair", "generate_transmitter", "make_decoder", "make_module", "make_receiver", "to_verilog",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ from seqdec_hdl.tools import run_tool
 from .harness.verilator import run_verilator
 from .netlists.cells import cell_models, netlist_to_verilog
 
+_TABLES = ("metric_table", "places", "leaves", "profile")
 _FLOWS = {"xilinx": "synth_xilinx -flatten -run :map_ffram", "gowin": "synth_gowin -run :map_ffram"}
 
 
@@ -71,7 +72,7 @@ def review(source: Path) -> None:
         for ram in re.findall(r"reg (?:\[\d+:0\] )?(\w+) \[\d+:0\];", module):
             assert len(re.findall(rf"\b{ram}\[.*\] <= ", module)) <= 1, f"{ram} is written in several places"
             assert len(re.findall(rf"<= {ram}\[", module)) <= 2, f"{ram} is read as a wider word"
-            assert ram in ("metric_table", "places") or f"{ram}[0] = " not in module, f"{ram} has a content"
+            assert ram in _TABLES or f"{ram}[0] = " not in module, f"{ram} has a content"
 
 
 def ram_homes(source: Path, family: str) -> dict[str, str]:

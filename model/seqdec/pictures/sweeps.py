@@ -4,24 +4,19 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..algorithms.table import follows_the_metric
 from ..channel.models import BinarySymmetric, Gaussian
 from ..channel.theory import pareto_exponent
 from ..errors import SeqdecError
 from ..measure.batch import Point
 from ..measure.store import Measurement
 from ..measure.tally import BINS_AN_OCTAVE
+from .rivals import LONG_RIVALS, MOST_SHORT_BITS, SHORT_RIVALS
 
 _MARKERS = "osD^vP*X"
-
-
-# Eb/N0 at which ideal software decoders lose these shares of their frames, from aff3ct's references and tavildar/LDPC.
-_PUBLISHED = {
-    "polar (1024, 512), no list": ("x", {1e-3: 2.89, 1e-4: 3.23}),
-    "polar (1024, 512), list of 8": ("+", {1e-3: 1.96, 1e-4: 2.22}),
-    "802.11n LDPC (1944, 972)": ("*", {1e-3: 1.94}),
-}
 
 
 def _plain(label: str) -> str:
@@ -43,12 +38,21 @@ def tail_cost_db(point: Point) -> float:
     return 10 * math.log10(point.channel.rate * config.period / config.data_bits)
 
 
+def _draw_rivals(axes: Axes, measurements: Sequence[Measurement]) -> None:
+    rivals = list(LONG_RIVALS)
+    if any((measurement.point.config.frame_bits or 0) <= MOST_SHORT_BITS for measurement in measurements):
+        rivals += SHORT_RIVALS
+    for rival in rivals:
+        ebn0, lost = zip(*rival.losses.items(), strict=True)
+        axes.plot(ebn0, lost, "k:", linewidth=0.8, marker=rival.marker, markersize=8, label=_plain(rival.label))
+
+
 def plot_error_rates(measurements: Sequence[Measurement], *, published: bool = False) -> Figure:
     """Frames lost, or for streams the bit error rate, with 95% intervals. An arrow is the bound where none failed.
 
-    `published` adds points of rate-1/2 LDPC and polar codes. Those have no tail, so Eb/N0 then counts ours.
+    `published` adds curves of LDPC, polar and Reed-Solomon codes. Those count all overhead, so ours then do too.
     """
-    figure = Figure(figsize=(7.5, 5), dpi=110, layout="constrained")
+    figure = Figure(figsize=(10.5 if published else 7.5, 5), dpi=110, layout="constrained")
     axes = figure.subplots()
     framed = all(measurement.point.config.frame_bits for measurement in measurements)
     for place, (label, curve) in enumerate(_curves(measurements).items()):
@@ -70,18 +74,29 @@ def plot_error_rates(measurements: Sequence[Measurement], *, published: bool = F
         # Only the bound next to the curve: further ones would all say the same.
         nearest = ~seen & (np.convolve(seen, [1, 1, 1])[1:-1] > 0) if seen.any() else ~seen
         axes.errorbar(noise[nearest], high[nearest], high[nearest] * 0.35, uplims=True, linestyle="", color=colour)
-    for label, (marker, points) in _PUBLISHED.items() if published else ():
-        axes.plot([*points.values()], [*points], marker, color="black", markersize=9, label=f" published: {label}")
+    if published:
+        _draw_rivals(axes, measurements)
     if isinstance(measurements[0].point.channel, BinarySymmetric):
         noise_label = "crossover probability p"
     else:
-        noise_label = "Eb/N0 (dB), tail counted" if published else "Eb/N0 (dB)"
+        noise_label = "Eb/N0 (dB), all overhead counted" if published else "Eb/N0 (dB)"
     axes.set(yscale="log", xlabel=noise_label)
     axes.set(ylabel="frames lost (erased or wrong)" if framed else "bit error rate")
     axes.set_title("Bars: 95% intervals. Arrows: the bound where nothing failed.", fontsize=9)
     axes.grid(alpha=0.3, which="both")
-    axes.legend(fontsize=8 if published else None)
+    if published:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+    else:
+        axes.legend()
     return figure
+
+
+def _pareto_exponent(point: Point) -> float | None:
+    """The law is about a search on the channel's own symbols. None for one that has another metric."""
+    config = point.config
+    if not follows_the_metric(config.code):
+        return None
+    return pareto_exponent(point.channel, config.rate, config.soft_bits - config.bit_metric.has_erasures)
 
 
 def plot_effort(measurements: Sequence[Measurement]) -> Figure:
@@ -96,18 +111,19 @@ def plot_effort(measurements: Sequence[Measurement]) -> Figure:
         counts = np.array(measurement.tally.effort)
         steps = 2 ** (np.arange(len(counts)) / BINS_AN_OCTAVE)
         beyond = counts[::-1].cumsum()[::-1] / counts.sum()
-        width = point.config.soft_bits - point.config.bit_metric.has_erasures
-        exponent = pareto_exponent(point.channel, point.config.rate, width)
+        exponent = _pareto_exponent(point)
         noise = f"p = {point.noise:g}" if isinstance(point.channel, BinarySymmetric) else f"{point.noise:g} dB"
         shown = beyond < 0.9999
-        (line,) = axes.plot(steps[shown], beyond[shown], label=_plain(f"{point.curve}, {noise}: slope -{exponent:.2f}"))
+        slope = "" if exponent is None else f": slope -{exponent:.2f}"
+        (line,) = axes.plot(steps[shown], beyond[shown], label=_plain(f"{point.curve}, {noise}{slope}"))
         anchor = int(np.flatnonzero(beyond >= min(30 / counts.sum(), 0.3))[-1])
-        if np.isfinite(exponent):
+        if exponent is not None and np.isfinite(exponent):
             span = np.array([0.3, 10]) ** (1 / max(exponent, 0.5))
             axes.plot(steps[anchor] * span, beyond[anchor] * span**-exponent, "--", linewidth=1, color=line.get_color())
-    axes.set(xscale="log", xlabel="steps in a frame, beyond one a branch")
+    axes.set(xscale="log", xlabel="steps in a frame, beyond those of a clean one")
     axes.set(yscale="log", ylabel="share of frames that need more")
-    axes.set_title("Dashed: the Pareto slope from theory.", fontsize=9)
+    if any(_pareto_exponent(measurement.point) is not None for measurement in searches):
+        axes.set_title("Dashed: the Pareto slope from theory.", fontsize=9)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", fontsize=8)
     return figure

@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--out", metavar="FILE", help="JSON, saved as the counts come; the same command goes on from it")
     group.add_argument("--csv", metavar="FILE", help="a row for each point")
     group.add_argument("--plot", metavar="FILE", help="the error curves, as .png, .svg or .pdf")
-    group.add_argument("--published", action="store_true", help="in --plot, count the tail, and add LDPC and polar")
+    group.add_argument("--published", action="store_true", help="in --plot, count all overhead, and add other codes")
     group.add_argument("--effort-plot", metavar="FILE", help="the distribution of effort")
     options.add_engine(parser, board=True)
     decoder_options.add_decoder(parser, channel=False)

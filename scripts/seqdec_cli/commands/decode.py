@@ -49,6 +49,12 @@ def _report(summary: DecodeSummary) -> None:
         console.say(f"The parity brought back {counted(len(summary.recovered), 'frame')}.")
 
 
+def _tell_of_wrong_frames(config: Config) -> None:
+    note = config.code.wrong_frames_note(config.crc, is_judged=config.frame_bits is not None and config.judges)
+    if note:
+        console.say(note)
+
+
 def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
     if places:
         listed = ", ".join(map(str, places[:10])) + (", ..." if len(places) > 10 else "")
@@ -76,7 +82,8 @@ def _likely_causes(config: Config, source: SymbolFile) -> str:
     applies = {
         "--mode": config.mode,
         "--code": not config.mode,
-        "--frame-bits": config.frame_bits and not config.mode,
+        "--frame-bits": config.frame_bits and not config.mode and not config.code.fixed_frame_bits,
+        "--skip": config.code.fixed_frame_bits and not config.envelope,
         "--crc": config.crc,
         "--puncture": config.puncture,
         "--amplitude": source.soft_bits > 1 and source.has_fixed_amplitude,
@@ -87,6 +94,8 @@ def _likely_causes(config: Config, source: SymbolFile) -> str:
     limits = f" and its limits ({', '.join(config.limits)})" if config.limits else ""
     suspects = " or ".join(name for name in applies if applies[name])
     causes = f"too much noise for this search{limits}, or a wrong {suspects}"
+    if applies["--skip"]:
+        causes += ", or a slip, which only --link follows"
     if source.is_complex:
         causes += ". Samples must be demodulated already, one for each symbol"
     return causes
@@ -126,6 +135,7 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         _report(summary)
+        _tell_of_wrong_frames(config)
     _warn(summary, config, source)
     if signals:
         raise KeyboardInterrupt

@@ -15,6 +15,8 @@ import numpy as np
 from ...errors import SeqdecError
 from ...support import Bits, Symbols
 from ..frame_code import FrameCode
+from .likelihoods import CHANNEL_LLR_BITS, design_channel
+from .wrong_frames import wrong_frames_note
 
 DELAYS = (0, 2, 3, 5, 6)
 """u[i] is the sum of v[i - delay]. That is the generator 133 in octal."""
@@ -109,8 +111,15 @@ class PacCode(FrameCode):
         """The least weight among the polar transform's rows that carry data. No codeword is lighter."""
         return 1 << min(position.bit_count() for position in self.data_positions)
 
+    @cached_property
+    def design_ebn0_db(self) -> float:
+        return design_channel(self.length, self.dimension, CHANNEL_LLR_BITS).ebn0_db
+
     def frame_branches(self, frame_bits: int) -> int:
         return self.length // self.n
+
+    def wrong_frames_note(self, crc: int | None, is_judged: bool) -> str:
+        return wrong_frames_note(self.name, self.length, crc, is_judged)
 
     def check_puncturing(self) -> None:
         raise SeqdecError(f"--puncture doesn't apply to {self}: choose a higher rate with --code pac:N,K")

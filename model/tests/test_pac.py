@@ -1,7 +1,6 @@
 """PAC codes in the model: the encoder, the design of profiles, the search, and the evidence for what it finds."""
 
 import hashlib
-import warnings
 from functools import reduce
 from itertools import product
 
@@ -38,7 +37,7 @@ DIGESTS = {
     "pac-256-128": "0ccbbea73e8f155c",
     "pac-512-256": "b307648e3f886373",
     "pac-1024-512": "2285787d59212339",
-    "pac-2048-1024": "98945d96a25d0c29",
+    "pac-2048-1024": "78fb9cee53816240",
 }
 
 
@@ -123,7 +122,9 @@ def test_density_evolution_agrees_with_simulation(rng):
     """The limit is low, so that saturation counts."""
     channel = Gaussian(1.0)
     limit = 15
-    frames = channel_llrs(5)[channel.transmit(np.zeros(8 * 4000, np.uint8), rng, 5)].reshape(-1, 8).tolist()
+    frames = (
+        channel_llrs(5, channel.rate)[channel.transmit(np.zeros(8 * 4000, np.uint8), rng, 5)].reshape(-1, 8).tolist()
+    )
     llrs = np.array([[next_llrs(frame, [0] * known, 1, limit)[0] for known in range(8)] for frame in frames])
     densities = evolve(channel, 5, limit, 3)
     assert llrs.max() == limit
@@ -146,15 +147,14 @@ GRID = [
 @pytest.mark.quick("32-4", "32-28", "64-24", "128-120", "256-32", "512-5", "512-448", "1024-256")
 @pytest.mark.parametrize(("length", "dimension"), GRID)
 def test_any_size_gives_a_code_that_works_at_its_design_point(length, dimension, rng):
-    """The user is warned of the sizes that don't. At high rates some searches are long."""
+    """At the lowest rates some searches are long."""
     code = get_code(f"pac:{length},{dimension}")
     assert (code.length, code.dimension) == (length, dimension)
-    with warnings.catch_warnings(record=True, action="always") as advice:
-        config = make_config(code=code, ebn0=code.design_ebn0_db, soft_bits=5, max_steps=200, judge=False)
+    config = make_config(code=code, ebn0=code.design_ebn0_db, soft_bits=5, max_steps=200, judge=False)
     bits, received = send_frames(config, Gaussian(code.design_ebn0_db, code.rate), 300, rng)
     found = decode_frames(config, received)
-    assert found.erased.mean() < (0.2 if code.rate > 0.8 or advice else 0.02)
-    assert (is_lost(found, bits) & ~found.erased).mean() < (0.2 if advice else 0.025)
+    assert found.erased.mean() < (0.05 if code.rate <= 1 / 8 else 0.02)
+    assert (is_lost(found, bits) & ~found.erased).mean() < 0.02
 
 
 # The search.

@@ -89,8 +89,20 @@ def test_the_plots_reed_solomon_curves(depth, ebn0, frames):
 @pytest.mark.parametrize(
     ("name", "length", "crc", "is_judged", "words"),
     [
-        ("pac-128-64", 128, None, True, "1 in 20,000 frames wrong without a CRC, and an estimated 1 in 40,000,000 with"),
-        ("pac-128-64", 128, 8, False, "1 in 600 frames wrong without a CRC, and an estimated 1 in 200,000 with --crc 8"),
+        (
+            "pac-128-64",
+            128,
+            None,
+            True,
+            "1 in 20,000 frames wrong without a CRC, and an estimated 1 in 40,000,000 with",
+        ),
+        (
+            "pac-128-64",
+            128,
+            8,
+            False,
+            "1 in 600 frames wrong without a CRC, and an estimated 1 in 200,000 with --crc 8",
+        ),
         ("", 4096, None, True, "This code was not measured"),
     ],
 )

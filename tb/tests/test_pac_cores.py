@@ -40,9 +40,9 @@ EVENTS = {
     "crc": MOVES | {"failed the CRC"},
     "lanes": set(),
 }
-CASES = [
-    (name, simulator) for name in CONFIGS for simulator in SIMULATORS if simulator == "verilator" or "RAM" not in name
-]
+# Icarus takes many minutes over a core with more processing elements.
+ON_ICARUS = [name for name, config in CONFIGS.items() if config.search.processing_elements <= 16]
+CASES = [*((name, "verilator") for name in CONFIGS), *((name, "icarus") for name in ON_ICARUS)]
 
 
 @pytest.mark.quick("small-icarus")

@@ -11,8 +11,6 @@ _CONVENTIONS = (
     "in rising order, and the others are zero.",
     "From state zero, u[i] = v[i] + v[i-2] + v[i-3] + v[i-5] + v[i-6]. The codeword is the polar transform of u, "
     "without bit reversal.",
-    "An inverted codeword is a codeword too, whose last data bit differs. So the decoder can't notice inverted "
-    "symbols unless the frames have a CRC.",
 )
 
 

@@ -6,7 +6,7 @@ from .devices import DEVICES, Clock, Device
 
 
 class PacCore(NamedTuple):
-    """With 5 soft bits and the usual processing elements, on an ECP5."""
+    """With 5 soft bits and the usual processing elements, on an ECP5. There is room for the rule and a CRC."""
 
     luts: int
     brams: int
@@ -29,10 +29,10 @@ class PacCore(NamedTuple):
 # A code whose core has not been placed and routed has the size and the clock of the next longer one that has.
 # Its further steps are taken to cost as much as those of the next shorter one.
 PAC_CORES = {
-    "pac-64-32": PacCore(luts=3000, brams=8, mhz=90, clean_clocks=63, step_clocks=3.9),
-    "pac-128-64": PacCore(luts=3000, brams=8, mhz=90, clean_clocks=135, step_clocks=3.9),
-    "pac-256-128": PacCore(luts=5500, brams=32, mhz=80, clean_clocks=238, step_clocks=3.9),
-    "pac-512-256": PacCore(luts=5500, brams=32, mhz=80, clean_clocks=501, step_clocks=3.9),
-    "pac-1024-512": PacCore(luts=5500, brams=32, mhz=80, clean_clocks=882, step_clocks=3.9),
-    "pac-2048-1024": PacCore(luts=5500, brams=32, mhz=80, clean_clocks=1810, step_clocks=2.9),
+    "pac-64-32": PacCore(luts=3400, brams=8, mhz=90, clean_clocks=63, step_clocks=3.9),
+    "pac-128-64": PacCore(luts=3400, brams=8, mhz=90, clean_clocks=135, step_clocks=3.9),
+    "pac-256-128": PacCore(luts=4700, brams=33, mhz=78, clean_clocks=238, step_clocks=3.9),
+    "pac-512-256": PacCore(luts=4700, brams=33, mhz=78, clean_clocks=501, step_clocks=3.9),
+    "pac-1024-512": PacCore(luts=4700, brams=33, mhz=78, clean_clocks=882, step_clocks=3.9),
+    "pac-2048-1024": PacCore(luts=4700, brams=33, mhz=78, clean_clocks=1810, step_clocks=2.9),
 }

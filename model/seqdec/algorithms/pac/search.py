@@ -39,9 +39,11 @@ def design_biases(code: PacCode, soft_bits: int) -> str:
 
 
 def _usual_step(search: "PacFano") -> int:
-    if search.code.length <= 128:
+    """Few frozen bits catch a wrong path late, so a short code or a high rate needs a fine step."""
+    code = search.code
+    if code.length <= 128 or code.rate > 0.8:
         return 4
-    return 8 if search.code.length <= 512 else 16
+    return 8 if code.length <= 512 or code.rate > 0.6 else 16
 
 
 def _usual_elements(search: "PacFano") -> int:
@@ -96,15 +98,6 @@ class PacFano(Search):
         if (np.diff(table[:, 1] - table[:, 0]) < 0).any():
             raise SeqdecError("a PAC code's search reads a larger symbol as a surer 1, and this metric doesn't")
 
-    def advice(self) -> str | None:
-        least_good_rate = 1 / 8 if self.code.length >= 1024 else 1 / 32
-        if self.code.rate > least_good_rate:
-            return None
-        return (
-            f"{self.code} has too low a rate for its length: near its design Eb/N0 the search gets several frames "
-            "in 100 wrong. Add --crc, or choose a shorter code"
-        )
-
     def _check_biases(self) -> None:
         is_list = isinstance(self.leaf_biases, str) and re.fullmatch("[0-9]{1,3}(, ?[0-9]{1,3})*", self.leaf_biases)
         if not is_list or len(self.biases) != self.depth or max(self.biases) > MOST_BIAS:
@@ -137,7 +130,7 @@ class PacFano(Search):
     @cached_property
     def llrs(self) -> Counts:
         """For each received value. They don't depend on the noise: min-sum gives the same order at any scale."""
-        llrs = channel_llrs(self.symbol_bits)
+        llrs = channel_llrs(self.symbol_bits, self.code.rate)
         llrs = np.repeat(llrs, len(self.metric.table) // len(llrs))
         if self.metric.has_erasures:
             llrs[1::2] = 0

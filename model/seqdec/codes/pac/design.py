@@ -4,9 +4,11 @@ Two things lose frames. Data in an unreliable position makes the search long, an
 position whose index has few ones gives the code light codewords, since that row of the polar transform has the weight
 2^ones, and ends in wrong frames.
 
-So a profile takes the most reliable positions among those with at least `least_ones`. It then freezes a few `checks`:
-the most reliable of the positions that have just that many ones. They lie late in the frame, where there is little
-else that is frozen, and there the convolution makes each of them rule out about half of the lightest codewords.
+So a profile takes the most reliable positions among those with at least `least_ones`. It then freezes a few *checks* in
+each half of the frame: the most reliable of the positions there that have just that many ones. They lie near the
+half's end, where little else is frozen, and the convolution makes each of them rule out about half of the lightest
+codewords. Without those of the first half, a long code passes about one frame in 10,000 wrong,
+up to a decibel beyond its limit.
 """
 
 from dataclasses import replace
@@ -24,6 +26,7 @@ LEAST_BITS = 4
 """Of both kinds, data and frozen."""
 MOST_RATE = 15 / 16
 """Not far above it, no metric is left to weigh a frame's evidence with."""
+_LEAST_LENGTH_FOR_EARLY_CHECKS = 2048  # shorter codes gained nothing from them
 _LIMIT = 127  # of the LLRs, wide enough to tell the best positions apart
 _ORDERING_MARGIN_DB = 0.75  # the order of a slightly better channel lost the fewest frames
 
@@ -44,14 +47,21 @@ class Designer:
         chances = error_chances(evolve(better_channel, CHANNEL_LLR_BITS, _LIMIT, self.order))
         self.best_first = _best_first(chances)
 
-    def choose(self, least_ones: int, checks: int) -> Flags | None:
+    def choose(self, least_ones: int, early_checks: int = 0, late_checks: int = 0) -> Flags | None:
         """Which positions carry data. None if too few are left."""
+        length = len(self.ones)
         candidates = self.best_first[self.ones[self.best_first] >= least_ones]
         lightest = candidates[self.ones[candidates] == least_ones]
-        candidates = candidates[~np.isin(candidates, lightest[:checks])]
-        if len(candidates) < self.dimension or checks > len(lightest):
+        early = lightest[lightest < length // 2]
+        late = lightest[lightest >= length // 2]
+        candidates = candidates[~np.isin(candidates, [*early[:early_checks], *late[:late_checks]])]
+        if len(candidates) < self.dimension or late_checks > len(late):
             return None
-        return np.isin(np.arange(len(self.ones)), candidates[: self.dimension])
+        return np.isin(np.arange(length), candidates[: self.dimension])
+
+    def _with_checks(self, least_ones: int, checks: int) -> Flags | None:
+        early_checks = checks if len(self.ones) >= _LEAST_LENGTH_FOR_EARLY_CHECKS else 0
+        return self.choose(least_ones, early_checks, checks)
 
     def is_searchable(self, is_data: Flags | None) -> bool:
         """Whether the search stays short. That goes by how many bits it would get wrong if it never went back."""
@@ -61,12 +71,12 @@ class Designer:
     def strongest(self) -> Flags:
         """With as many ones, and then as many checks, as leave the search short."""
         least_ones = 0
-        while self.is_searchable(self.choose(least_ones + 1, 0)):
+        while self.is_searchable(self.choose(least_ones + 1)):
             least_ones += 1
         checks = 0
-        while self.is_searchable(self.choose(least_ones, checks + 1)):
+        while self.is_searchable(self._with_checks(least_ones, checks + 1)):
             checks += 1
-        is_data = self.choose(least_ones, checks)
+        is_data = self._with_checks(least_ones, checks)
         assert is_data is not None
         return is_data
 

@@ -18,15 +18,16 @@ from ...channel.models import Gaussian
 from ...channel.theory import capacity
 from ...support import Counts
 
-CLEAN_LLR = 6
-"""That of a symbol without noise."""
+_MOST_CLEAN_LLR = 6
+_LEAST_CLEAN_LLR = 1.5
 CHANNEL_LLR_BITS = 5
 """With the sign. They hold any symbol's LLR, since a symbol's range ends at twice the clean level."""
 
-# Codes of this size start to work so far from Shannon's limit, in dB. The two were fitted to simulations.
+# Codes of this size start to work so far from Shannon's limit, in dB. These were fitted to simulations.
 _LEAST_GAP_DB = 1.2
 _GAP_OF_ONE_BIT_DB = 11.5
-_MOST_GAP_DB = 5.0
+_GAP_AN_OCTAVE_DB = 0.4  # for each halving of the rate below 1/2
+_MOST_GAP_DB = 7.0
 
 Densities = NDArray[np.float64]
 """A row for each LLR, with the probabilities of its values from -limit to +limit. A 0 is taken as sent."""
@@ -41,12 +42,20 @@ def llr_limit(length: int) -> int:
     return (1 << llr_bits(length) - 1) - 1
 
 
-def channel_llrs(soft_bits: int) -> Counts:
+def clean_llr(rate: float) -> float:
+    """That of a symbol without noise. At a lower rate each symbol says less, and more of them add up to a bit.
+
+    So the scale falls with the rate. A unit then stays worth about the same, and the sums saturate no sooner.
+    """
+    return min(max(2 * rate * _MOST_CLEAN_LLR, _LEAST_CLEAN_LLR), _MOST_CLEAN_LLR)
+
+
+def channel_llrs(soft_bits: int, rate: float) -> Counts:
     """For each value of a symbol in offset binary."""
     count = 1 << soft_bits
     clean_level = max(count / 4, 0.5)
     distances = (count - 1) / 2 - np.arange(count)
-    magnitudes = np.floor(np.abs(distances) * CLEAN_LLR / clean_level + 0.5)
+    magnitudes = np.floor(np.abs(distances) * clean_llr(rate) / clean_level + 0.5)
     return (np.sign(distances) * magnitudes).astype(np.int64)
 
 
@@ -62,6 +71,8 @@ def design_channel(length: int, dimension: int, soft_bits: int) -> Gaussian:
         else:
             enough = middle
     gap = _LEAST_GAP_DB + _GAP_OF_ONE_BIT_DB / math.sqrt(min(dimension, length - dimension))
+    if rate < 0.5:
+        gap += _GAP_AN_OCTAVE_DB * math.log2(0.5 / rate)
     return Gaussian(round(20 * (enough + min(gap, _MOST_GAP_DB))) / 20, rate)
 
 
@@ -86,7 +97,7 @@ def _after_g(densities: Densities, limit: int) -> Densities:
 def evolve(channel: Gaussian, soft_bits: int, limit: int, stages: int) -> Densities:
     """After so many stages, for each of the 2^stages parts of u in their order, if all earlier bits are right."""
     densities = np.zeros((1, 2 * limit + 1))
-    np.add.at(densities[0], channel_llrs(soft_bits) + limit, channel.transitions(soft_bits)[:, 0])
+    np.add.at(densities[0], channel_llrs(soft_bits, channel.rate) + limit, channel.transitions(soft_bits)[:, 0])
     for _ in range(stages):
         pairs = np.stack((_after_f(densities, limit), _after_g(densities, limit)), axis=1)
         densities = pairs.reshape(-1, 2 * limit + 1)

@@ -23,7 +23,7 @@ MEASURED = {
     "pac-256-128": WrongFrames(256, 2.25, 500_000, bare=550, judged=154),
     "pac-512-256": WrongFrames(512, 2.0, 200_000, bare=124, judged=115),
     "pac-1024-512": WrongFrames(1024, 1.8, 100_000, bare=18, judged=18),
-    "pac-2048-1024": WrongFrames(2048, 1.7, 100_000, bare=26, judged=26),
+    "pac-2048-1024": WrongFrames(2048, 1.6, 100_000, bare=2, judged=2),
 }
 
 
@@ -47,4 +47,6 @@ def wrong_frames_note(name: str, length: int, crc: int | None, is_judged: bool) 
     )
     if name != nearest:
         note += " This code was not measured: `seqdec ber` counts its wrong frames."
+    if crc is None:
+        note += " Inverted symbols go unnoticed without a CRC, and make each frame's last bit wrong."
     return note

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from seqdec import (
@@ -109,7 +109,7 @@ def test_a_stored_code_keeps_its_profile_whatever_the_design_gives():
         ("pac:64,64", "number of data bits"),
         ("pac:256,241", "from 4 to 240"),
         ("pac:64,0", "number of data bits"),
-        ("pac-128-65", "or pac:N,K"),
+        ("pac-128-65", "pac:128,65 designs"),
         ("pac:128", "or pac:N,K"),
     ],
 )
@@ -184,9 +184,17 @@ def searches(draw):
     return config, received
 
 
+def noisy_search(ebn0):
+    config = make_config(code="pac-128-64", soft_bits=5, tighten=True, max_steps=4, judge=False)
+    return config, send_frames(config, Gaussian(ebn0), 1, np.random.default_rng(0))[1]
+
+
 def test_the_kernel_makes_the_moves_of_the_reference():
     seen = set()
 
+    # These two have every move and both endings, whatever else is drawn.
+    @example(noisy_search(-3))
+    @example(noisy_search(6))
     @settings(max_examples=80)
     @given(searches())
     def compare(search):
@@ -310,3 +318,13 @@ def test_the_table_of_losses_is_what_the_model_measures(name):
     """If the search or the evidence rule changes, `measure_row` must make all rows again."""
     row = next(row for row in pac_losses.ROWS if row.code == name)
     assert pac_losses.measure_row(row.code, row.ebn0_db, row.frames) == row
+
+
+@pytest.mark.parametrize(("name", "period"), [("pac:32,12", 4), ("pac:128,14", 16), ("pac:64,13", 8)])
+def test_which_codewords_repeat_by_brute_force(name, period):
+    code = get_code(name)
+    frames = (np.arange(1 << code.dimension)[:, np.newaxis] >> np.arange(code.dimension) & 1).astype(np.uint8)
+    codewords = code.encode(frames)
+    is_periodic = (codewords == np.roll(codewords, period, axis=1)).all(axis=1) & codewords.any(axis=1)
+    assert is_periodic.any()
+    assert np.array_equal(code.repeats(frames), is_periodic)

@@ -329,3 +329,36 @@ def test_the_simulated_board_passes_its_self_test(seqdec, options):
 
 def test_a_real_board_has_its_own_code(seqdec):
     assert "drop --code" in seqdec(f"selftest --bitstream build {SHORT}", expect=2).err
+
+
+# Inputs that are no signal.
+
+
+@pytest.mark.parametrize("period", [2, 8])
+def test_a_tone_does_not_pass_as_good(seqdec, rng, period):
+    tone = np.sin(2 * np.pi * (np.arange(2560) + 0.3) / period)
+    (tone + rng.normal(0, 0.2, tone.size)).astype("<f4").tofile("tone")
+    assert "repeat a short pattern" in seqdec("decode tone out --format f32 --code pac-128-64", expect=3).err
+
+
+def test_small_numbers_that_were_really_sent_pass_with_their_checksum(seqdec):
+    Path("numbers").write_bytes((23).to_bytes(8) * 4)
+    seqdec("encode numbers sent --code pac-128-64")
+    assert "repeat" not in seqdec("decode sent out").err
+
+
+def test_a_wrong_amplitude_is_named(seqdec):
+    seqdec("encode message sent --code pac-128-64")
+    seqdec("channel sent received --ebn0 5 --to f32")
+    assert "drop --amplitude" in seqdec("decode received out --amplitude 40", expect=3).err
+
+
+def test_the_figures_for_wrong_frames_are_not_claimed_for_hard_decisions(seqdec):
+    seqdec("encode message sent --code pac-128-64")
+    assert "Hard decisions, as here" in seqdec("decode sent out").err
+
+
+def test_plan_counts_what_a_crc_wins_back(seqdec):
+    line = "plan --ebn0 3 --bit-rate 5M --target 1e-3 --device ecp5-25k --code pac-128-64"
+    assert "promise no less than" in seqdec(line).out
+    assert "--max-steps 64 --crc 16" in seqdec(f"{line} --crc 16").out

@@ -5,11 +5,12 @@ import pytest
 
 from seqdec import Gaussian, SeqdecError, decode_frames, decode_link, get_code, make_config
 from seqdec.measure.experiments import send_frames
-from seqdec_hdl import make_decoder
+from seqdec_hdl import CrcEncoder, make_decoder
 from seqdec_hdl.families import make_encoder
 from seqdec_hdl.pac.schedule import clean_clocks
 from seqdec_hdl.pac.sizes import Sizes
 from seqdec_tb import Icarus, Verilator
+from seqdec_tb.benches.block_encoder import BlockEncoderJob
 from seqdec_tb.benches.frames import FrameJob
 from seqdec_tb.benches.runner import SIMULATORS, never_seen, run_bench, verilog_for
 
@@ -63,9 +64,16 @@ def test_what_is_undefined_in_a_pac_cores_rams_does_not_spread(tmp_path):
 @on_both
 @pytest.mark.parametrize("name", ["pac:32,27", "pac-64-32", "pac:256,45", "pac-2048-1024"])
 def test_the_pac_encoder(name, simulator, tmp_path):
-    code = get_code(name)
-    events = run_bench("block_encoder", verilog_for(make_encoder(code), "icarus"), code, simulator, tmp_path)
+    job = BlockEncoderJob(get_code(name))
+    events = run_bench("block_encoder", verilog_for(make_encoder(job.code), "icarus"), job, simulator, tmp_path)
     assert not never_seen(events, {"idle input", "back-pressure", "input held up", "reset in mid-frame"})
+
+
+@pytest.mark.quick("icarus")
+@on_both
+def test_a_crc_ends_a_pac_frame_wherever_the_data_ends(simulator, tmp_path):
+    job = BlockEncoderJob(get_code("pac:32,16"), crc=8)
+    assert run_bench("block_encoder", verilog_for(CrcEncoder(*job), simulator), job, simulator, tmp_path)["idle input"]
 
 
 def assert_alike(found, model):

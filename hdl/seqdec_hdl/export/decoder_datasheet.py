@@ -141,7 +141,7 @@ def _frame_behaviour(core: AxiFrameDecoder) -> str:
     wrong_frames = f"A frame can still be wrong without a flag. {core.words.wrong_frames}"
     if config.crc:
         wrong_frames = crc_check_note(config)
-    how_often = config.code.wrong_frames_note(config.crc, has_judge(config))
+    how_often = config.code.wrong_frames_note(config.crc, has_judge(config), not config.bit_metric.has_one_strength)
     if how_often:
         wrong_frames += f" {how_often}"
     return (

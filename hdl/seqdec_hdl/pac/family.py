@@ -9,8 +9,8 @@ from .encoder import PacEncoder, word_bits
 _CONVENTIONS = (
     "The profile has a bit for each position of v, the first highest. Data bits fill the positions whose bit is 1, "
     "in rising order, and the others are zero.",
-    "From state zero, u[i] = v[i] + v[i-2] + v[i-3] + v[i-5] + v[i-6]. The codeword is the polar transform of u, "
-    "without bit reversal.",
+    "From state zero, u[i] = v[i] + v[i-2] + v[i-3] + v[i-5] + v[i-6]. Symbol j of the codeword is the sum of "
+    "all u[i] whose index i has a 1 wherever j has one. All sums are modulo 2.",
 )
 
 
@@ -27,7 +27,7 @@ class PacCores(CoreFamily):
             encoder_title="A PAC encoder",
             encoder_behaviour=(
                 f"It makes a frame of {code.length:,} symbols from each {code.dimension:,} bits, in {code.length:,} "
-                "clocks. If `s_axis_tlast` comes before a frame is full, zeros fill it. A frame's beats come out "
+                "clocks. If `s_axis_tlast` comes early, zeros fill the data. A frame's beats come out "
                 "without a gap."
             ),
             encoder_latency=f"A frame begins to come out about {summing + 6:,} clocks after its last bit came in.",

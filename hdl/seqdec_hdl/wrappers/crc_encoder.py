@@ -10,6 +10,7 @@ from seqdec.config import MAX_FRAME_BITS
 from seqdec.errors import check_range
 
 from ..blocks.crc import add_processor
+from ..blocks.frame_filler import FrameFiller
 from ..families import make_encoder
 from ..family import encoder_ports
 from ..ports import unless_in_reset
@@ -33,9 +34,20 @@ class CrcEncoder(wiring.Component):
         check_frame_bits(code, frame_bits)
         check_crc(crc, frame_bits)
         self.frame_bits = frame_bits
+        self._code = code
         self._encoder = make_encoder(code)
         self._spare_bits = -data_bits_of(frame_bits, crc) % code.k  # of the data's last beat
         super().__init__(encoder_ports(code))
+
+    def _source(self, m: Module) -> wiring.PureInterface:
+        """A block code's frame has one length, and its CRC must come last in that, wherever the data's `last` is."""
+        code = self._code
+        if code.fixed_frame_bits is None:
+            return self.i
+        data_bits = data_bits_of(self.frame_bits, self._crc.width)
+        m.submodules.filler = filler = FrameFiller(code.k, (data_bits + self._spare_bits) // code.k)
+        wiring.connect(m, wiring.flipped(self.i), filler.i)
+        return filler.o
 
     def _without_spare_bits(self, m: Module, result: Value) -> Value:
         """The processor takes whole beats, so it got zeros for the spare bits. Each step back here undoes one."""
@@ -52,9 +64,10 @@ class CrcEncoder(wiring.Component):
         m = Module()
         m.submodules.encoder = encoder = self._encoder
         wiring.connect(m, encoder.o, wiring.flipped(self.o))
-        beat = self.i.payload
+        source = self._source(m)
+        beat = source.payload
         width = len(beat.bits)
-        accepted = self.i.valid & self.i.ready
+        accepted = source.valid & source.ready
 
         # A beat that the data doesn't fill waits for the CRC's first bits. So it belongs to the frame's ending.
         left_over = Signal(-self._spare_bits % width)
@@ -69,10 +82,10 @@ class CrcEncoder(wiring.Component):
         with m.FSM():
             with m.State("data"):
                 m.d.comb += [
-                    encoder.i.valid.eq(self.i.valid & ~waits),
+                    encoder.i.valid.eq(source.valid & ~waits),
                     encoder.i.payload.bits.eq(beat.bits),
                     # An encoder may be ready only for a beat that it is offered, and one that waits is not.
-                    self.i.ready.eq(Mux(waits, unless_in_reset(1), encoder.i.ready)),
+                    source.ready.eq(Mux(waits, unless_in_reset(1), encoder.i.ready)),
                 ]
                 m.d.sync += [
                     left_over.eq(beat.bits),

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from ..errors import check_kind
-from ..support import Bits, Symbols
+from ..support import Bits, Flags, Symbols
 
 
 class FrameCode(ABC):
@@ -62,9 +64,16 @@ class FrameCode(ABC):
         """Where a code that is made for one channel starts to work, with soft decisions. None for other codes."""
         return None
 
-    def wrong_frames_note(self, crc: int | None, is_judged: bool) -> str | None:
+    def wrong_frames_note(self, crc: int | None, is_judged: bool, is_soft: bool) -> str | None:
         """Sentences on how often a frame is wrong without a flag, for a code whose users must be told."""
         return None
+
+    def repeats(self, frames: Bits) -> Flags:
+        """For each row of bits, whether its codeword is a short pattern over and over, as a tone would give.
+
+        A codeword of zeros doesn't count. Every code has that one, and `checks/stuck.py` looks for it.
+        """
+        return np.zeros(len(frames), np.bool_)
 
     def check_puncturing(self) -> None:  # noqa: B027
         """Refuse, if the code is not to be punctured."""

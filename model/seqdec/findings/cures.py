@@ -18,6 +18,11 @@ class OtherPolarity(Cure):
 
 
 @dataclass(frozen=True)
+class FollowedAmplitude(Cure):
+    pass
+
+
+@dataclass(frozen=True)
 class OtherBitOrder(Cure):
     lsb_first: bool
 

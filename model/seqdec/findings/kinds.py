@@ -209,5 +209,12 @@ class PaddingIsNotZero(Doubt):
 
 
 @dataclass(frozen=True)
+class RepeatingFrames(Doubt):
+    """Frames that passed, whose codeword is a short pattern over and over."""
+
+    frames: int
+
+
+@dataclass(frozen=True)
 class ChecksumDiffers(Doubt):
     has_frames: bool

@@ -40,6 +40,8 @@ def describe_cure(cure: cures.Cure) -> str:
             return f"{_misalignment(cure)}: {_realignment(cure)}"
         case cures.OtherScrambling(scramble):
             return f"the other scrambling: give {'--scramble' if scramble else '--no-scramble'}"
+        case cures.FollowedAmplitude():
+            return "the level that the symbols show: drop --amplitude"
         case cures.OtherCrc(width):
             return f"another CRC: give --crc {width}"
         case cures.LinkFraming(None):
@@ -188,6 +190,11 @@ def _stretch(finding: kinds.ConstantStretch, title: str) -> str:
 
 def _of_stuck_input(finding: kinds.Finding, title: str) -> str | None:
     match finding:
+        case kinds.RepeatingFrames(frames):
+            return (
+                f"the symbols of {counted(frames, 'frame')} repeat a short pattern, as a tone or an idle line does. "
+                "That decodes to data which is zero but for its last few bits: --crc or --link tells the two apart"
+            )
         case kinds.LeaningSymbols(share, bit):
             return (
                 f"{share:.0%} of the symbols at the start of {title} say {bit}. Unless the data is nearly constant "

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import SeqdecError
-from ..findings.cures import Cure, OneColumn, OtherConstellation, OtherFormat
+from ..findings.cures import Cure, FollowedAmplitude, OneColumn, OtherConstellation, OtherFormat
 from .format import Format
 from .reading import Reading
 from .source import SymbolFile
@@ -56,6 +56,8 @@ def _constellations(source: SymbolFile, format: Format, is_complex: bool) -> Ite
 def other_readings(source: SymbolFile) -> Iterator[Rereading]:
     """In the same format."""
     reading = source.reading
+    if source.has_fixed_amplitude:  # no rereading keeps it, so any other would take the credit
+        yield Rereading(FollowedAmplitude(), source.reader, reading)
     if source.is_complex or reading.qpsk:
         for other in _constellations(source, source.reader, source.is_complex):
             yield Rereading(OtherConstellation(reading.changes_to(other)), source.reader, other)

@@ -1,7 +1,7 @@
 """The frames that the named PAC codes lose, and the steps that they take, as the model measured them.
 
 The Pareto law of the convolutional codes doesn't hold here, and nothing is fitted in its place. Each row is what
-`measure_row` gave for its first three fields: a Gaussian channel, 5 soft bits, and the evidence rule.
+`measure_row` gave for its first three fields and its CRC: a Gaussian channel, 5 soft bits, and the evidence rule.
 """
 
 from typing import NamedTuple
@@ -29,6 +29,7 @@ class Row(NamedTuple):
     """Erased or wrong, within each of the `BUDGETS`."""
     extra_steps: tuple[float, ...]
     """The mean beyond those of a clean frame, likewise."""
+    crc: int | None = None
 
     def most_loss(self, budget: int) -> float:
         """The upper end of the 95% interval, so a short run can't promise much."""
@@ -71,18 +72,26 @@ ROWS = (
     Row("pac-2048-1024", 2.0, 100_000, (99, 6, 2), (135.2, 143.1, 145.9)),
     Row("pac-2048-1024", 2.5, 100_000, (13, 4, 2), (60.3, 63.0, 80.7)),
     Row("pac-2048-1024", 3.0, 120_000, (3, 1, 1), (42.5, 43.9, 44.2)),
+    Row("pac-64-32", 4.0, 50_000, (175, 140, 140), (2.6, 2.8, 2.8), crc=8),
+    Row("pac-64-32", 5.0, 200_000, (75, 70, 70), (0.5, 0.6, 0.6), crc=8),
+    Row("pac-128-64", 2.5, 30_000, (1843, 114, 57), (37.7, 77.4, 95.1), crc=16),
+    Row("pac-128-64", 3.0, 100_000, (1391, 47, 34), (15.5, 21.9, 23.7), crc=16),
+    Row("pac-128-64", 3.5, 400_000, (835, 26, 21), (5.4, 6.0, 6.1), crc=16),
+    Row("pac-128-64", 3.0, 30_000, (431, 53, 53), (15.8, 21.7, 22.5), crc=8),
+    Row("pac-128-64", 4.0, 300_000, (68, 23, 23), (1.6, 1.7, 1.7), crc=8),
+    Row("pac-256-128", 2.5, 60_000, (467, 46, 28), (26.9, 37.5, 52.8), crc=16),
 )
 
 
-def row_for(code: str, ebn0_db: float, budget: int) -> Row | None:
-    """The best of the measurements with no more signal than this. None if all had more."""
-    rows = [row for row in ROWS if row.code == code and row.ebn0_db <= ebn0_db]
+def row_for(code: str, ebn0_db: float, budget: int, crc: int | None = None) -> Row | None:
+    """The best of the measurements with no more signal than this, and no longer CRC. None if there is none."""
+    rows = [row for row in ROWS if row.code == code and row.ebn0_db <= ebn0_db and (row.crc or 0) <= (crc or 0)]
     return min(rows, key=lambda row: row.most_loss(budget), default=None)
 
 
-def measure_row(code: str, ebn0_db: float, frames: int) -> Row:
+def measure_row(code: str, ebn0_db: float, frames: int, crc: int | None = None) -> Row:
     """One search serves all budgets, since a smaller one only ends it earlier."""
-    config = make_config(code=code, ebn0=ebn0_db, soft_bits=CHANNEL_LLR_BITS, max_steps=max(BUDGETS))
+    config = make_config(code=code, ebn0=ebn0_db, soft_bits=CHANNEL_LLR_BITS, max_steps=max(BUDGETS), crc=crc)
     assert isinstance(config, FrameConfig)
     rng = np.random.default_rng(1)
     most_steps = np.array(BUDGETS)[:, np.newaxis] * config.branches
@@ -91,8 +100,8 @@ def measure_row(code: str, ebn0_db: float, frames: int) -> Row:
     for start in range(0, frames, _BATCH_FRAMES):
         bits, received = send_frames(config, Gaussian(ebn0_db, config.rate), min(_BATCH_FRAMES, frames - start), rng)
         found = decode_frames(config, received)
-        has_failed = found.erased | (found.bits != bits).any(axis=1)
+        has_failed = found.erased | (found.data != bits).any(axis=1)
         lost += (has_failed | (found.steps > most_steps)).sum(axis=1)
         steps += np.minimum(found.steps, most_steps).sum(axis=1)
     extra_steps = np.round(steps / frames - config.search.depth, 1)
-    return Row(code, ebn0_db, frames, tuple(lost.tolist()), tuple(extra_steps.tolist()))
+    return Row(code, ebn0_db, frames, tuple(lost.tolist()), tuple(extra_steps.tolist()), crc)

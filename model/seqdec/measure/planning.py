@@ -272,7 +272,7 @@ def _pac_cores(wish: _Wish, code: FrameCode) -> Iterator[_Choice]:
     if usable_clocks < branches / _PAC_PORT_BRANCHES + _DEALING_CLOCKS:  # the port itself is too slow
         return
     for budget in BUDGETS:
-        row = row_for(code.name, wish.channel.ebn0_db, budget)
+        row = row_for(code.name, wish.channel.ebn0_db, budget, wish.crc)
         if row is None:
             return
         # The lanes work on during a search that ends within the least budget. A longer one holds them all up.
@@ -329,7 +329,7 @@ def _pac_refusal(wish: _Wish, code: FrameCode, choices: list[_Choice]) -> str:
     assert isinstance(wish.channel, Gaussian)
     core = PAC_CORES[code.name]
     if core.clock_on(wish.device) is None:
-        return f"there are no figures for a core of {code} on this device: take a larger one"
+        return f"there are no figures for a core of {code} on this device: `seqdec synth` measures one"
     if core.luts > wish.device.luts or core.brams > wish.device.brams:
         return f"this device is too small for a core of {code}: take a larger one, or a shorter code"
     if row_for(code.name, wish.channel.ebn0_db, BUDGETS[0]) is None:

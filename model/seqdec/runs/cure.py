@@ -218,8 +218,9 @@ def _score_frames(decoder: FrameConfig, symbols: Symbols) -> _Score:
     if not frames:
         return _Score(1)
     found = FrameResult.join(Model().frames(decoder.within(_TRIAL_STEPS), [symbols[: frames * decoder.frame_symbols]]))
-    evidence = 0 if found.evidence is None else found.evidence[~found.erased].sum()
-    return _Score(float(found.erased.mean()), -evidence)
+    is_lost = found.erased | decoder.code.repeats(found.bits)  # a tone is no sign of a cure
+    evidence = 0 if found.evidence is None else found.evidence[~is_lost].sum()
+    return _Score(float(is_lost.mean()), -evidence)
 
 
 @_score.register

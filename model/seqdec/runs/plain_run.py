@@ -26,11 +26,14 @@ class PlainRun(FramedRun):
         # A shifted frame fails its CRC. And frames of equal data share a CRC, which may well end in zeros.
         self._endings = Endings(config) if can_slip(config) and not config.crc else None
         self._has_seen_no_tails = False
+        self._repeating_frames = 0
 
     def _search(self, files: OutputFiles) -> Iterator[Batch]:
         for received, found in self.job.engine.frames_with_symbols(self.decoder, self._symbols()):
             if self._endings:
                 self._endings.add(found)
+            if not self.decoder.crc:  # a tone fails that
+                self._repeating_frames += int(self.decoder.code.repeats(found.bits).sum())
             yield Batch(received, found, distrusted=np.zeros(len(received), np.bool_))
 
     def _erase_slipped(self, batches: Iterator[Batch], files: OutputFiles) -> Iterator[Batch]:
@@ -66,6 +69,11 @@ class PlainRun(FramedRun):
             skip = source.skip + first * self.decoder.sent_symbols + alignment.shift
         invert = not source.invert if alignment.inverted else None
         return Realignment(alignment.shift, skip, invert)
+
+    def _last_checks(self) -> Iterator[Finding | None]:
+        yield from super()._last_checks()
+        if self._repeating_frames:
+            yield kinds.RepeatingFrames(self._repeating_frames)
 
     def _check_where_frames_start(self) -> Finding | None:
         return self._endings.check(self.job.source.skip) if self._endings else None

@@ -1,6 +1,6 @@
 """The encoder of a block code against the model, with several frames inside it at once."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocotb
 
@@ -10,22 +10,28 @@ from .common import Bench, load_job
 from .encoder import payloads_of
 
 
-def _traffic(bench: Bench, code: FrameCode) -> tuple[list[int], list[int]]:
+class BlockEncoderJob(NamedTuple):
+    code: FrameCode
+    crc: int | None = None
+
+
+def _traffic(bench: Bench, job: BlockEncoderJob) -> tuple[list[int], list[int]]:
     """The payloads in and out. Some frames end early, and some lack their `last`."""
-    full = code.fixed_frame_bits
-    assert full is not None
+    code = job.code
+    assert code.fixed_frame_bits
+    full = code.fixed_frame_bits - (job.crc or 0)
     words = []
     expected = []
     for length, is_marked in ((full, True), (1, True), (full, False), (full, False), (full - 1, True), (full, True)):
         bits = bench.rng.integers(0, 2, (length, 1))
         words += payloads_of(bits.tolist()) if is_marked else bits.ravel().tolist()
-        expected += payloads_of(encode_frames(code, bits.ravel()).reshape(-1, code.n).tolist())
+        expected += payloads_of(encode_frames(code, bits.ravel(), crc=job.crc).reshape(-1, code.n).tolist())
     return words, expected
 
 
-async def _run(bench: Bench, code: FrameCode, pace: tuple[float, float], unfinished: int = 0) -> None:
+async def _run(bench: Bench, job: BlockEncoderJob, pace: tuple[float, float], unfinished: int = 0) -> None:
     """`pace` is how often the source offers and the sink takes. Leaves off with so many beats `unfinished`."""
-    words, expected = _traffic(bench, code)
+    words, expected = _traffic(bench, job)
     offers = bench.pattern(pace[0], 8)
     takes = bench.pattern(pace[1], 40)
     word = None
@@ -40,7 +46,7 @@ async def _run(bench: Bench, code: FrameCode, pace: tuple[float, float], unfinis
         assert not (is_within_frame and is_ready and payload is None), "a frame came out with a gap"
         if payload is not None:
             assert payload == expected.pop(0)
-            is_within_frame = not payload >> code.n
+            is_within_frame = not payload >> job.code.n
         await bench.tick()
         if len(expected) == unfinished:
             return
@@ -49,13 +55,13 @@ async def _run(bench: Bench, code: FrameCode, pace: tuple[float, float], unfinis
 
 @cocotb.test()
 async def matches_the_model(dut: Any) -> None:
-    code: FrameCode = load_job()
+    job: BlockEncoderJob = load_job()
     bench = Bench(dut)
     await bench.reset()
-    await _run(bench, code, (1, 1))
-    await _run(bench, code, (1, 0.5), unfinished=3 * code.frame_branches(0) + 5)
+    await _run(bench, job, (1, 1))
+    await _run(bench, job, (1, 0.5), unfinished=3 * job.code.frame_branches(0) + 5)
     await bench.reset()
     bench.events["reset in mid-frame"] += 1
-    await _run(bench, code, (0.4, 1))
-    await _run(bench, code, (1, 0.1))
+    await _run(bench, job, (0.4, 1))
+    await _run(bench, job, (1, 0.1))
     bench.finish()

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import SeqdecError
-from ...support import Bits, Symbols
+from ...support import Bits, Flags, Symbols
 from ..frame_code import FrameCode
 from .likelihoods import CHANNEL_LLR_BITS, design_channel
 from .wrong_frames import wrong_frames_note
@@ -27,6 +27,7 @@ LEAF = 4
 """A decoder decides so many neighbouring bits of v at a time."""
 _LEAF_PATTERNS = ("0000", "0001", "0011", "0101", "0111", "1111")
 """The profiles that a leaf may have. Any other would freeze a position and use a less reliable one."""
+_LONGEST_PATTERN = 16
 
 
 def check_length(length: int) -> None:
@@ -118,8 +119,15 @@ class PacCode(FrameCode):
     def frame_branches(self, frame_bits: int) -> int:
         return self.length // self.n
 
-    def wrong_frames_note(self, crc: int | None, is_judged: bool) -> str:
-        return wrong_frames_note(self.name, self.length, crc, is_judged)
+    def wrong_frames_note(self, crc: int | None, is_judged: bool, is_soft: bool) -> str:
+        return wrong_frames_note(self.name, self.length, crc, is_judged, is_soft)
+
+    def repeats(self, frames: Bits) -> Flags:
+        """A codeword has a period of 2^m just if v is zero before its last 2^m positions."""
+        period = min(_LONGEST_PATTERN, self.length // 8)
+        late_bits = self.profile[-period:].count("1")
+        early, late = np.hsplit(frames, [self.dimension - late_bits])
+        return np.logical_and(late.any(axis=1), ~early.any(axis=1))
 
     def check_puncturing(self) -> None:
         raise SeqdecError(f"--puncture doesn't apply to {self}: choose a higher rate with --code pac:N,K")

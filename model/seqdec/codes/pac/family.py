@@ -42,6 +42,8 @@ class PacFamily(Family):
             name = f"pac-{int(size[1])}-{int(size[2])}"
         if name in PROFILES:
             return _from_hex(PROFILES[name], name)
+        if not size and (misnamed := re.fullmatch("pac-([0-9]+)-([0-9]+)", name)):
+            raise SeqdecError(f"no PAC code has the name {text!r}: pac:{misnamed[1]},{misnamed[2]} designs that size")
         if not size:
             raise SeqdecError(
                 f"there is no PAC code {text!r}: give {', '.join(PROFILES)}, or pac:N,K for N symbols and K data bits"

@@ -33,7 +33,7 @@ def _one_in(frames: float) -> str:
     return f"1 in {round(frames / unit) * unit:,}"
 
 
-def wrong_frames_note(name: str, length: int, crc: int | None, is_judged: bool) -> str:
+def wrong_frames_note(name: str, length: int, crc: int | None, is_judged: bool, is_soft: bool = True) -> str:
     """A code that has no name gets the figures of the named one that is nearest in length, and is told so."""
     nearest = min(MEASURED, key=lambda other: abs(math.log2(MEASURED[other].length / length)))
     measured = MEASURED[nearest]
@@ -42,11 +42,14 @@ def wrong_frames_note(name: str, length: int, crc: int | None, is_judged: bool) 
     # A CRC's bits count as evidence, so the rule then stops few of the search's wrong codewords. The CRC does.
     with_crc = measured.frames / measured.bare * 2**crc_bits
     note = (
-        f"Near its limit, at an Eb/N0 of {measured.ebn0_db:g} dB, {nearest} passes about {_one_in(without_crc)} frames "
-        f"wrong without a CRC, and an estimated {_one_in(with_crc)} with --crc {crc_bits}."
+        f"Near its limit, at an Eb/N0 of {measured.ebn0_db:g} dB with soft symbols, {nearest} passes about "
+        f"{_one_in(without_crc)} frames wrong without a CRC, "
+        f"and an estimated {_one_in(with_crc)} with --crc {crc_bits}."
     )
     if name != nearest:
         note += " This code was not measured: `seqdec ber` counts its wrong frames."
+    if not is_soft:
+        note += " Hard decisions, as here, pass far more wrong frames at that Eb/N0, and need about 2 dB more."
     if crc is None:
         note += " Inverted symbols go unnoticed without a CRC, and make each frame's last bit wrong."
     return note

@@ -121,6 +121,7 @@ class Bench:
         received = self.spoil(symbols, 0.0, config.soft_bits - has_erasures) << has_erasures
         if config.soft_bits > 1:
             length = evidence_rule(config).most_debt + self.events["dropout"] % 2
+            length = min(length, config.branches - 1)  # some codes have no limit
             start = 2 * int(self.rng.integers(config.branches - length))
             received[start : start + 2 * length] = 1 if has_erasures else 1 << config.soft_bits - 1
             self.events["dropout"] += 1

@@ -24,6 +24,7 @@ from .codes.table import get_code
 from .config import FrameConfig, StreamConfig
 from .engines.engine import Engine
 from .engines.model import Model, decode_frames, decode_link, decode_stream, encode_link
+from .engines.packets import PacketCounts, PacketReceiver, decode_packets, encode_packets
 from .engines.stream import StreamDecoder
 from .engines.trace import trace_fano, trace_stack
 from .errors import SeqdecError, SeqdecWarning
@@ -31,6 +32,7 @@ from .formats.sidecar import Sidecar
 from .formats.source import SymbolFile
 from .kinds import Config
 from .link.config import LinkConfig
+from .link.packets.config import PacketConfig
 from .measure.batch import Point
 from .measure.planning import Plan, plan_link
 from .measure.store import Measurement
@@ -48,6 +50,7 @@ from .results import FanoStep, FrameResult, LinkResult, StackPath, StackStep, St
 from .runs.configure import make_config
 from .runs.decode import decode_file
 from .runs.encode import EncodeSummary, encode_file
+from .runs.packets import SentPackets, decode_packet_file, encode_packet_file, make_packet_config
 from .runs.signal import decode_signal
 from .runs.summary import DecodeSummary
 from .runs.transmit import ChannelSummary, transmit_file
@@ -80,9 +83,13 @@ __all__ = [
     "Model",
     "OuterCode",
     "PacCode",
+    "PacketConfig",
+    "PacketCounts",
+    "PacketReceiver",
     "Plan",
     "Point",
     "Puncturing",
+    "SentPackets",
     "SeqdecError",
     "SeqdecWarning",
     "Sidecar",
@@ -109,12 +116,16 @@ __all__ = [
     "decode_file",
     "decode_frames",
     "decode_link",
+    "decode_packet_file",
+    "decode_packets",
     "decode_signal",
     "decode_stream",
     "ebn0_to_p",
     "encode_file",
     "encode_frames",
     "encode_link",
+    "encode_packet_file",
+    "encode_packets",
     "erasure_bound",
     "estimate_signal",
     "format_generators",
@@ -123,6 +134,7 @@ __all__ = [
     "get_code",
     "get_crc",
     "make_config",
+    "make_packet_config",
     "multiple_stack_limit",
     "pac_catalogue",
     "pack_jt",

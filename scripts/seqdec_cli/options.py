@@ -51,10 +51,9 @@ def add_capture(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--conjugate", action="store_true", help="mirror the samples, before any turn")
 
 
-def open_capture(arguments: argparse.Namespace) -> SymbolFile:
-    return SymbolFile(
-        arguments.input, **named(arguments, "format amplitude invert skip lsb_first column qpsk rotate conjugate")
-    )
+def open_capture(arguments: argparse.Namespace, centred: bool = True) -> SymbolFile:
+    mending = named(arguments, "format amplitude invert skip lsb_first column qpsk rotate conjugate")
+    return SymbolFile(arguments.input, centred=centred, **mending)
 
 
 def add_engine(parser: argparse.ArgumentParser, default: str = "model", board: bool = False) -> None:

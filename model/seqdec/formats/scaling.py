@@ -33,6 +33,8 @@ class SymbolSource:
     """Symbols that were dropped before the first."""
     is_stored = True
     """Whether they are all there already. A live source is not read until its symbols are needed."""
+    is_centred = True
+    """Whether soft symbols are meant to lie on both sides of zero, so that an offset is a fault."""
 
     def __init__(self, pieces: Pieces, title: str, amplitude: float | None) -> None:
         if amplitude is not None:
@@ -78,6 +80,8 @@ class SymbolSource:
         return None
 
     def _check_soft_symbols(self, sample: Signal) -> None:
+        if not self.is_centred:
+            return
         if sample.size > 100 and is_constant(np.sign(sample)) and len(np.unique(sample)) > 2:
             cure = "centre them on zero, or --skip to where the signal begins"
             if sample.min() >= -U8_MIDDLE and np.all(sample % 1 == 0.5):

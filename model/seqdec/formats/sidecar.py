@@ -14,6 +14,7 @@ from ..codes.table import code_from, describe_code
 from ..config import MAX_FRAME_BITS
 from ..errors import SeqdecError, check_choice, check_range, warn
 from ..link.envelope import Envelope
+from ..link.packets.framing import VERSION as PACKET_VERSION
 from ..modes.table import MODES
 from ..parity.outer import OuterCode, check_groups, choose_outer
 from ..support.files import FileName, describe, is_regular
@@ -25,8 +26,8 @@ _KIND = "seqdec symbols"
 _MAX_BYTES = 1 << 20
 
 
-def _version_for(is_link: bool, has_crc: bool) -> int:
-    if has_crc:
+def _version_for(is_link: bool, has_crc: bool, has_packets: bool) -> int:
+    if has_crc or has_packets:
         return VERSION
     return 2 if is_link else 1
 
@@ -55,6 +56,8 @@ class Sidecar:
     """The marker and the scrambler of a link."""
     crc: int | None = None
     """How many of each frame's last bits are a CRC."""
+    packets: bool = False
+    """Whether the frames are those of a packet link."""
 
     @property
     def rate(self) -> float | None:
@@ -63,11 +66,14 @@ class Sidecar:
         return self.puncture.rate(self.code) if self.puncture else self.code.rate
 
     def to_json(self) -> bytes:
-        fields: dict[str, Any] = {"kind": _KIND, "version": _version_for(bool(self.envelope), bool(self.crc))}
+        version = _version_for(bool(self.envelope), bool(self.crc), self.packets)
+        fields: dict[str, Any] = {"kind": _KIND, "version": version}
         fields |= {"format": self.format, "symbols": self.symbols} | (asdict(self.envelope) if self.envelope else {})
         if self.code:
             fields |= describe_code(self.code) | {"frame_bits": self.frame_bits, "payload_bits": self.payload_bits}
         fields |= {name: getattr(self, name) for name in ("crc", "mode", "amplitude") if getattr(self, name)}
+        if self.packets:
+            fields["packets"] = PACKET_VERSION
         if self.payload_crc32 is not None:
             fields["payload_crc32"] = self.payload_crc32
         if self.puncture:
@@ -94,7 +100,10 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
     check_range("version", fields.get("version"), 1, 1 << 30)
     is_link = fields.get("marker") is not None or fields.get("scramble")
     crc = fields.get("crc")
-    if fields["version"] > _version_for(bool(is_link), crc is not None):
+    has_packets = fields.get("packets") is not None
+    if has_packets and (fields["packets"] != PACKET_VERSION or fields.get("code") is None):
+        raise SeqdecError(f"packets must be {PACKET_VERSION}, the packet format that this seqdec knows, beside a code")
+    if fields["version"] > _version_for(bool(is_link), crc is not None, has_packets):
         raise SeqdecError(f"its version, {fields['version']}, is from a later seqdec")
     check_choice("format", fields.get("format"), tuple(FORMATS))
     for name, highest in (("symbols", 1 << 62), ("frame_bits", MAX_FRAME_BITS), ("payload_bits", 1 << 62)):
@@ -136,6 +145,7 @@ def _parse(fields: dict[str, Any]) -> Sidecar:
         payload_crc32=fields.get("payload_crc32"),
         envelope=Envelope(fields.get("marker"), fields.get("scramble", False)) if is_link else None,
         crc=crc,
+        packets=has_packets,
     )
 
 

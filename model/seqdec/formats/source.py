@@ -28,6 +28,7 @@ class SymbolFile(SymbolSource):
     and `lsb_first` mend a capture that has the other polarity, starts with stray symbols, or is packed the other way.
     `column` is the name of a table's column, or its number from 1. A complex sample is first mirrored if `conjugate`,
     and turned anticlockwise by `rotate` degrees. Its real part is then a symbol, and with `qpsk` its imaginary one too.
+    Without `centred`, soft symbols may have any offset, as a packet receiver allows.
     """
 
     def __init__(
@@ -43,7 +44,9 @@ class SymbolFile(SymbolSource):
         qpsk: bool = False,
         conjugate: bool = False,
         rotate: float = 0,
+        centred: bool = True,
     ) -> None:
+        self.is_centred = centred
         self.reading = Reading(invert, skip, lsb_first, column, qpsk, conjugate, rotate)
         self.invert = invert
         self.skip = skip

@@ -21,7 +21,7 @@ class SymbolOutput:
 
 def _line_length(sidecar: Sidecar) -> int:
     """Text has a frame a line."""
-    if not (sidecar.code and sidecar.frame_bits):
+    if sidecar.packets or not (sidecar.code and sidecar.frame_bits):
         return _USUAL_LINE
     marker = sidecar.envelope.marker_bits.size if sidecar.envelope else 0
     return marker + sidecar.code.n * sidecar.code.frame_branches(sidecar.frame_bits)

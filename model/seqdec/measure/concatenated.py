@@ -12,27 +12,31 @@ from ..engines.model import decode_frames
 from ..runs.configure import make_config
 from .experiments import send_frames
 
-CODEWORD_BYTES = 255
 DATA_BYTES = 223
-_CORRECTABLE_BYTES = (CODEWORD_BYTES - DATA_BYTES) // 2
+_PARITY_BYTES = 32
+_CORRECTABLE_BYTES = _PARITY_BYTES // 2
 _BITS_A_BATCH = 1 << 21
 
 
-def count_lost_frames(ebn0_db: float, depth: int, frames: int, seed: int = 0) -> int:
+def count_lost_frames(
+    ebn0_db: float, depth: int, frames: int, *, data_bytes: int = DATA_BYTES, marker_symbols: int = 0
+) -> int:
     """A frame has `depth` interleaved codewords, and is lost if any of them is.
 
-    Eb is the energy of a data bit, with the parity bytes and the tail counted. Symbols have 8 bits.
+    Eb is the energy of a data bit, with the parity bytes, the tail and any marker counted. The marker is always found.
+    Fewer `data_bytes` shorten each codeword. Symbols have 8 bits.
     """
-    frame_bits = 8 * CODEWORD_BYTES * depth
+    codeword_bytes = data_bytes + _PARITY_BYTES
+    frame_bits = 8 * codeword_bytes * depth
     config = make_config(code="ccsds-k7", algorithm="viterbi", frame_bits=frame_bits, soft_bits=8, judge=False)
     assert isinstance(config, FrameConfig)
-    channel = Gaussian(ebn0_db, 8 * DATA_BYTES * depth / config.frame_symbols)
-    rng = np.random.default_rng(seed)
+    channel = Gaussian(ebn0_db, 8 * data_bytes * depth / (config.frame_symbols + marker_symbols))
+    rng = np.random.default_rng(0)
     batch = max(_BITS_A_BATCH // frame_bits, 1)
     lost = 0
     for done in range(0, frames, batch):
         sent, received = send_frames(config, channel, min(batch, frames - done), rng)
         wrong_bytes = np.packbits(decode_frames(config, received).bits ^ sent, axis=1) != 0
-        in_each_codeword = wrong_bytes.reshape(-1, CODEWORD_BYTES, depth).sum(axis=1)
+        in_each_codeword = wrong_bytes.reshape(-1, codeword_bytes, depth).sum(axis=1)
         lost += int((in_each_codeword > _CORRECTABLE_BYTES).any(axis=1).sum())
     return lost

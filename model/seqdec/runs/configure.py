@@ -210,6 +210,8 @@ def make_config(
     31 4-bit soft, -175 to 8
     """
     sidecar = source.sidecar if source else None
+    if source and sidecar and sidecar.packets:
+        raise SeqdecError(f"{source.title} holds packets, says its .json: use `decode`, or decode_packet_file")
     recorded_envelope = None if link is False else _recorded_envelope(sidecar, defaults)
     envelope = choose_envelope(bool(link), marker, scramble, recorded_envelope)
 

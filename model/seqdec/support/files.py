@@ -38,15 +38,15 @@ def file_size(name: FileName) -> int | None:
     return Path(name).stat().st_size if is_regular(name) else None
 
 
-def read_blocks(name: FileName) -> Iterator[bytes]:
-    """A file's bytes, piece by piece. An empty file is an error."""
+def read_blocks(name: FileName, least_first: int = _TELLING_BYTES) -> Iterator[bytes]:
+    """A file's bytes, piece by piece. An empty file is an error. A pipe's first piece waits for `least_first` bytes."""
     try:
         with (
             os.fdopen(0, "rb", buffering=0, closefd=False)
             if is_standard(name)
             else Path(name).open("rb", buffering=0) as file
         ):
-            block = _read_piece(file, _TELLING_BYTES)
+            block = _read_piece(file, least_first)
             if not block:
                 raise SeqdecError(f"{describe(name)} is empty: there is nothing to work on")
             while block:

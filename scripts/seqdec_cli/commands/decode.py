@@ -11,7 +11,7 @@ from seqdec.formats.decoded_bits import OUTPUT_FORMATS
 from seqdec.support.files import is_regular
 from seqdec.support.words import counted
 
-from .. import console, decoder_options, options
+from .. import console, decoder_options, options, packet_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decoder_options.add_decoder(parser)
     options.add_capture(parser)
     decoder_options.add_groups(parser, "By default, as IN.json says.")
+    packet_options.add_packets(parser, sending=False)
 
 
 def _report(summary: DecodeSummary) -> None:
@@ -49,9 +50,10 @@ def _report(summary: DecodeSummary) -> None:
         console.say(f"The parity brought back {counted(len(summary.recovered), 'frame')}.")
 
 
-def _tell_of_wrong_frames(config: Config) -> None:
-    note = config.code.wrong_frames_note(config.crc, is_judged=config.frame_bits is not None and config.judges)
-    if note:
+def _tell_of_wrong_frames(summary: DecodeSummary, config: Config) -> None:
+    is_judged = config.frame_bits is not None and config.judges
+    note = config.code.wrong_frames_note(config.crc, is_judged, is_soft=not config.bit_metric.has_one_strength)
+    if note and len(summary.erased) < summary.frames:
         console.say(note)
 
 
@@ -123,7 +125,13 @@ def _ended_by_ctrl_c(source: SymbolFile, output: str) -> Iterator[list[int]]:
 
 def run(arguments: argparse.Namespace) -> int:
     console.check_stdout_is_free(arguments, arguments.output, arguments.flags, arguments.report)
-    source = options.open_capture(arguments)
+    source = options.open_capture(arguments, centred=not arguments.packets)
+    if arguments.packets or (source.sidecar and source.sidecar.packets):
+        with _ended_by_ctrl_c(source, arguments.output) as signals:
+            status = packet_options.receive(arguments, source)
+        if signals:
+            raise KeyboardInterrupt
+        return status
     with (
         options.open_decoder(arguments, source) as (config, engine),
         console.progress_bar("decoding", "sym") as progress,
@@ -135,7 +143,7 @@ def run(arguments: argparse.Namespace) -> int:
         console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         _report(summary)
-        _tell_of_wrong_frames(config)
+        _tell_of_wrong_frames(summary, config)
     _warn(summary, config, source)
     if signals:
         raise KeyboardInterrupt

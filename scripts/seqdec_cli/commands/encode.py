@@ -8,7 +8,7 @@ from seqdec.formats.foreign import RECORDING_KINDS
 from seqdec.formats.table import FORMATS
 from seqdec.support.words import counted
 
-from .. import audio_options, console, decoder_options, options
+from .. import audio_options, console, decoder_options, options, packet_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decoder_options.add_framing(code)
     decoder_options.add_crc(code)
     decoder_options.add_groups(parser, "They let `decode` recover erased frames.")
+    packet_options.add_packets(parser, sending=True)
     audio_options.add_audio(parser)
 
 
@@ -30,6 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
     chosen = options.named(arguments, "code frame_bits crc stream puncture outer bootstrap mode invert_sync tail")
     chosen |= options.named(arguments, "link marker scramble messages")
     kind = audio_options.audio_kind(arguments)
+    if packet_options.sends_packets(arguments):
+        packet_options.send(arguments, chosen, is_audio=kind is not None)
+        return 0
     if kind:
         audio_options.write_audio(arguments, kind, chosen)
         return 0

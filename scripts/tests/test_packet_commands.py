@@ -1,0 +1,104 @@
+"""`encode`, `channel` and `decode` with --packets."""
+
+import json
+import select
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from seqdec import Gaussian, encode_packets, make_packet_config
+from seqdec.formats.kiss import to_kiss
+
+
+@pytest.fixture
+def packets(seqdec, rng):
+    """They are also in the file `in.kiss`."""
+    made = [rng.bytes(length) for length in (1, 300, 40)]
+    Path("in.kiss").write_bytes(b"".join(map(to_kiss, made)))
+    return made
+
+
+def test_packets_come_through_noise_without_further_options(seqdec, packets):
+    assert seqdec("encode in.kiss sent --packets --preamble 5 --json").json["symbols"] == 5 * 2112 + 3 * 5
+    seqdec("channel sent received --ebn0 2.5 --lead-in 3000 --flip 2117 --slip 2117:9 --gain 8458:0.25")
+    counts = seqdec("decode received out.kiss --json").json
+    assert (counts["packets"], counts["packets_lost"]) == (3, 0)
+    assert Path("out.kiss").read_bytes() == Path("in.kiss").read_bytes()
+
+
+def test_a_lost_packet_is_left_out_and_gives_status_3(seqdec, packets):
+    seqdec("encode in.kiss sent --packets --code pac-256-128")
+    seqdec("channel sent received --ebn0 6 --dropout 2000:400")
+    assert "1 packet heard in part" in seqdec("decode received out.kiss", expect=3).err
+    assert Path("out.kiss").read_bytes() == to_kiss(packets[0]) + to_kiss(packets[2])
+
+
+def test_floats_with_a_large_offset_and_no_sidecar(seqdec, packets, rng):
+    signal = Gaussian(3).signal(encode_packets(make_packet_config(), packets), rng)
+    (500 - 20 * signal).astype("<f4").tofile("capture")
+    assert "warning" not in seqdec("decode capture out.kiss --packets --format f32").err
+    assert Path("out.kiss").read_bytes() == Path("in.kiss").read_bytes()
+
+
+def test_noise_alone_is_normal(seqdec, rng):
+    rng.standard_normal(50_000).astype("<f4").tofile("capture")
+    assert "No marker was found" in seqdec("decode capture out.kiss --packets --format f32").err
+    assert Path("out.kiss").read_bytes() == b""
+
+
+def test_a_bad_kiss_stream_leaves_the_output_alone(seqdec, packets):
+    Path("bad.kiss").write_bytes(Path("in.kiss").read_bytes() + to_kiss(bytes(65_536)))
+    Path("sent").write_text("old")
+    assert "KISS frame 4 of 'bad.kiss' holds more" in seqdec("encode bad.kiss sent --packets", expect=2).err
+    assert Path("sent").read_text() == "old"
+    assert not Path("sent.json").exists()
+
+
+def test_a_later_packet_format_is_refused(seqdec, packets):
+    seqdec("encode in.kiss sent --packets")
+    fields = json.loads(Path("sent.json").read_text())
+    assert (fields["version"], fields["packets"]) == (3, 1)
+    Path("sent.json").write_text(json.dumps(fields | {"packets": 2}))
+    assert "the packet format that this seqdec knows" in seqdec("decode sent out.kiss", expect=2).err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("encode in.kiss other --packets --link", "--link doesn't apply"),
+        ("encode in.kiss other --packets --crc 16", "--crc doesn't apply"),
+        ("encode in.kiss other --packets --code odp-25 --frame-bits 16", "from 24 to"),
+        ("encode in.kiss other --packets --preamble -1", "preamble's length"),
+        ("encode in.kiss other --preamble 8", "add --packets"),
+        ("decode sent other --stream", "--stream doesn't apply"),
+        ("decode sent other --crc 8", "--crc doesn't apply"),
+        ("decode sent other --flags lost.csv", "--flags doesn't apply"),
+        ("decode sent other --engine icarus", "only the model"),
+        ("trace sent", "holds packets"),
+    ],
+)
+def test_what_does_not_suit_packets_is_refused_by_name(seqdec, packets, line, words):
+    seqdec("encode in.kiss sent --packets")
+    assert words in seqdec(line, expect=2).err
+    assert not Path("other").exists()
+
+
+@pytest.mark.long
+def test_each_packet_goes_through_both_ends_while_the_pipes_stay_open():
+    command = [sys.executable, "-m", "seqdec_cli"]
+    pipes = {"stdout": subprocess.PIPE, "bufsize": 0}
+    with (
+        subprocess.Popen([*command, "encode", "-", "-", "--packets"], stdin=subprocess.PIPE, **pipes) as sender,
+        subprocess.Popen([*command, "decode", "-", "-", "--packets"], stdin=sender.stdout, **pipes) as receiver,
+    ):
+        try:
+            for packet in (b"first", np.arange(200, dtype=np.uint8).tobytes()):
+                sender.stdin.write(to_kiss(packet))
+                assert select.select([receiver.stdout], [], [], 60)[0]
+                assert receiver.stdout.read(1000) == to_kiss(packet)
+        finally:
+            sender.stdin.close()
+    assert (sender.returncode, receiver.returncode) == (0, 0)

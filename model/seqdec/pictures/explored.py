@@ -138,7 +138,8 @@ class ExploredBranches(Explored[CodeTree]):
         for branch in range(depth):
             if branch < tree.tail_depth:
                 branch_bits = bits[branch * k : branch * k + k]
-                path.append(tree.child(path[-1], _as_number(branch_bits) << k - len(branch_bits)))
+                padding = k - len(branch_bits)  # zeros fill a frame's last branch
+                path.append(tree.child(path[-1], _as_number(branch_bits) << padding))
             else:
                 path.append(tree.successors(path[-1])[0])
         return path

@@ -27,6 +27,10 @@ _PATH_ROWS = 4
 _NONE_TRIED = -1
 _NONE_LEFT = 1 << 30
 
+# One sum over the codeword gives both its metric and, in so many low bits, the symbols corrected.
+_ERROR_BITS = 16
+_ERROR_MASK = (1 << _ERROR_BITS) - 1
+
 
 @inlined
 def _first_bit_highest(inputs: int) -> int:
@@ -162,10 +166,6 @@ def _record(trace: Trace | None, kernel: PacKernel, action: int, row: tuple[int,
         if action == MBS and kernel.next_best(leaf, tried)[0] == _NONE_LEFT:
             action = MBF
         trace.record((action, *row))
-
-
-_ERROR_BITS = 16
-_ERROR_MASK = (1 << _ERROR_BITS) - 1
 
 
 def _symbol_scores(metric: Metric) -> Counts:

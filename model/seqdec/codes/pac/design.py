@@ -7,8 +7,8 @@ position whose index has few ones gives the code light codewords, since that row
 So a profile takes the most reliable positions among those with at least `least_ones`. It then freezes a few *checks* in
 each half of the frame: the most reliable of the positions there that have just that many ones. They lie near the
 half's end, where little else is frozen, and the convolution makes each of them rule out about half of the lightest
-codewords. Without those of the first half, a long code passes about one frame in 10,000 wrong,
-up to a decibel beyond its limit.
+codewords. Without the checks of the first half, the (2048, 1024) code passes about one frame in 10,000 wrong, even at
+an Eb/N0 of 2.4 dB.
 """
 
 from dataclasses import replace

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from seqdec import Config
 from seqdec.channel.models import SOFT_AMPLITUDE
 from seqdec.support import Bits, Symbols, compiled
+from seqdec_hdl.ports import symbol_bits
 
 NOISE_BITS = 16
 """A symbol is flipped if so many random bits, as a number, lie below the threshold."""
@@ -27,9 +28,18 @@ PRODUCT_SHIFT = 6
 _MASK = 0xFFFFFFFF
 
 
+def level_bits(config: Config) -> int:
+    """Of a symbol that the tester makes, without any erasure mark."""
+    return symbol_bits(config) - config.bit_metric.has_erasures
+
+
+def is_soft(config: Config) -> bool:
+    return config.soft_bits - config.bit_metric.has_erasures > 1
+
+
 def has_gaussian_noise(config: Config) -> bool:
     """One generator makes it, and so it serves at most two symbols a branch."""
-    return config.code.n <= 2 and config.soft_bits - config.bit_metric.has_erasures > 1
+    return config.code.n <= 2 and is_soft(config)
 
 
 def size_place(draws: NDArray[np.uint16]) -> NDArray[np.integer]:

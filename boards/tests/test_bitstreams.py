@@ -13,6 +13,8 @@ EVERY_BUILD += [("ulx3s-25f", FrameConfig(algorithm=name)) for name in ("bucket"
 EVERY_BUILD += [("icebreaker", make_config(mode="wspr"))]
 SOFT_LINK = make_config(link=True, algorithm="fano", soft_bits=3, ebn0=3, speed_factor=12, buffer=7400)
 EVERY_BUILD += [(board, SOFT_LINK) for board in ("icebreaker", "ulx3s-25f", "tang-nano-9k")]
+SMALL_PACKETS = make_config(packets=True, code="odp-bi-31", frame_bits=512, soft_bits=1, buffer=2048)
+EVERY_BUILD += [("icebreaker", SMALL_PACKETS), ("ulx3s-25f", make_config(packets=True))]
 
 
 @pytest.mark.long

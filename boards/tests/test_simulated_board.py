@@ -17,12 +17,13 @@ from seqdec import (
     StreamEncoder,
     decode_frames,
     decode_link,
+    decode_packets,
     decode_stream,
     encode_frames,
     get_code,
     make_config,
 )
-from seqdec.measure.experiments import send_frames
+from seqdec.measure.experiments import send_frames, send_packets
 from seqdec_boards import Board, SimulatedBoard, run_selftest
 from seqdec_boards.host.selftest import replay
 from seqdec_boards.noise import Sources, _xoshiro
@@ -183,3 +184,23 @@ def test_the_testers_effort_and_errors_match_numpys_noise(rng):
     model = decode_frames(config, BinarySymmetric(0.033).transmit(sent, rng))
     assert tester.steps == pytest.approx(model.steps.sum(), rel=0.01)
     assert tester.flagged_bits / 1000 == pytest.approx(model.erased.sum(), rel=0.15)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "options", [{"code": "odp-bi-31", "frame_bits": 128, "soft_bits": 3}, {"code": "pac-128-64"}], ids=["fano", "pac"]
+)
+def test_packets_on_a_board_equal_the_model(options, rng):
+    config = make_config(packets=True, packet_bytes=40, max_steps=10, **options)
+    with SimulatedBoard(config) as simulated, Board(simulated.port) as board:
+        assert board.config.settings() == config.settings()
+        sent, samples = send_packets(config, Gaussian(2), 12, rng)
+        found, counts = decode_packets(config, samples[:-200], board)
+        assert (found, counts) == decode_packets(config, samples[:-200])
+        assert found and counts.packets_lost
+        for ebn0 in (2, -3):  # at the second, most markers are missed
+            test = run_selftest(board, bits=100_000, ebn0=ebn0)
+            assert test.passed and test.board.flagged_bits and not test.board.wrong_frames
+        assert run_selftest(board, p=0, bits=1).board.info_bits == 320
+        with pytest.raises(SeqdecError, match="built for packets, and this needs plain frames"):
+            board.prepare(config.decoder)

@@ -9,6 +9,8 @@ from .link.receiver import Receiver
 from .link.transmitter import Transmitter
 from .pac.decoder import PacDecoder
 from .pac.encoder import PacEncoder
+from .packets.receiver import PacketReceiver
+from .packets.transmitter import PacketTransmitter
 from .stack.buckets import BucketQueue
 from .stack.decoder import StackDecoder
 from .stack.systolic import SystolicQueue
@@ -18,6 +20,7 @@ from .wrappers.crc_encoder import CrcEncoder
 
 __all__ = [
     "BucketQueue", "CrcEncoder", "Encoder", "FanoFrameDecoder", "FanoStreamDecoder", "PacDecoder", "PacEncoder",
-    "Receiver", "StackDecoder", "SystolicQueue", "Transmitter", "TwoWayDecoder", "generate", "generate_encoder",
-    "generate_pair", "generate_transmitter", "make_decoder", "make_module", "make_receiver", "to_verilog",
+    "PacketReceiver", "PacketTransmitter", "Receiver", "StackDecoder", "SystolicQueue", "Transmitter", "TwoWayDecoder",
+    "generate", "generate_encoder", "generate_pair", "generate_transmitter", "make_decoder", "make_module",
+    "make_receiver", "to_verilog",
 ]  # fmt: skip

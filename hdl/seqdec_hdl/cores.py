@@ -9,7 +9,7 @@ from typing import Any
 from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
-from seqdec import Config, FrameConfig, FrameResult, LinkConfig, Model, SeqdecError, StreamConfig
+from seqdec import Config, FrameConfig, FrameResult, LinkConfig, Model, PacketConfig, SeqdecError, StreamConfig
 from seqdec.algorithms.search import Search
 from seqdec.evidence.judge import apply_crc, judge
 from seqdec.evidence.rule import evidence_rule
@@ -20,6 +20,9 @@ from .blocks.frame_core import FrameCore
 from .fano.stream import FanoStreamDecoder
 from .link.parts import check_link
 from .link.receiver import Receiver
+from .packets.parts import check_packets
+from .packets.receiver import PacketReceiver
+from .packets.reporter import Reporter
 from .wrappers.crc_check import CheckedDecoder
 from .wrappers.judge import JudgedDecoder, has_judge
 from .wrappers.lanes import Lanes
@@ -76,6 +79,12 @@ def make_receiver(config: LinkConfig, *, branch_beats: bool = False, patient: bo
     return Receiver(config, _maker(config.decoder, interruptible=True), branch_beats=branch_beats, patient=patient)
 
 
+def make_packet_receiver(config: PacketConfig, *, patient: bool = False) -> PacketReceiver:
+    """As `make_decoder`, with the choice that `PacketReceiver` describes."""
+    check_packets(config)
+    return PacketReceiver(config, _maker(config.decoder, interruptible=True), patient=patient)
+
+
 @singledispatch
 def core_of_an_engine(config: Config) -> wiring.Component:
     """It takes a branch a beat, and is bare: an engine weighs the evidence and checks any CRC itself."""
@@ -85,6 +94,11 @@ def core_of_an_engine(config: Config) -> wiring.Component:
 @core_of_an_engine.register
 def _(config: LinkConfig) -> wiring.Component:
     return make_receiver(config.bare, branch_beats=True, patient=not config.is_timed)
+
+
+@core_of_an_engine.register
+def _(config: PacketConfig) -> wiring.Component:
+    return Reporter(make_packet_receiver(config, patient=not config.is_timed))
 
 
 def _wrappers(config: FrameConfig) -> list[Callable[..., wiring.Component]]:
@@ -122,10 +136,10 @@ def _(config: FrameConfig, runtime_settings: bool) -> wiring.Component:
 
 
 @_make_decoder.register
-def _(config: LinkConfig, runtime_settings: bool) -> wiring.Component:
+def _(config: LinkConfig | PacketConfig, runtime_settings: bool) -> wiring.Component:
     if runtime_settings:
         raise SeqdecError("a receiver's settings are fixed: drop --runtime-settings")
-    return make_receiver(config)
+    return make_receiver(config) if isinstance(config, LinkConfig) else make_packet_receiver(config)
 
 
 @_make_decoder.register
@@ -158,6 +172,6 @@ def _(config: FrameConfig) -> tuple[str, str]:
 
 
 @costly_options.register
-def _(config: LinkConfig) -> tuple[str, str]:
+def _(config: LinkConfig | PacketConfig) -> tuple[str, str]:
     memory, logic = costly_options(config.decoder)
     return f"--buffer, {memory}", f"--soft-bits or {logic}"

@@ -7,11 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from seqdec import Config, Engine, FrameConfig, FrameResult, LinkConfig, StreamConfig, StreamResult, StreamTotals
+from seqdec import (
+    Config,
+    Engine,
+    FrameConfig,
+    FrameResult,
+    LinkConfig,
+    PacketConfig,
+    PacketCounts,
+    PacketResult,
+    StreamConfig,
+    StreamResult,
+    StreamTotals,
+)
+from seqdec.link.packets.assembler import Packet
+from seqdec.link.packets.config import SAMPLE_BITS
 from seqdec.link.synchroniser import Heard, Synchroniser
 from seqdec.support import Bits, Counts, Regrouper, Symbols, as_symbols, whole_units
 
-from .ports import branch_layout, input_beats, output_beat_count, output_layout
+from .ports import COUNTER_BITS, branch_layout, input_beats, output_beat_count, output_layout
 
 FIGURES = 5
 _FLAG = -2
@@ -55,6 +69,10 @@ class Feed(ABC):
     @abstractmethod
     def __iter__(self) -> Iterator[Words]: ...
 
+    def is_answered(self, beats: int, latest: Output) -> bool:
+        """Whether all has come out, once the input has ended. `beats` counts those so far."""
+        return beats >= self.beats_due
+
 
 class FrameFeed(Feed):
     def __init__(self, config: FrameConfig, pieces: Iterable[Symbols]) -> None:
@@ -92,6 +110,44 @@ class StreamFeed(Feed):
             yield words
 
 
+class PacketFeed(Feed):
+    def __init__(self, config: PacketConfig, pieces: Iterable[np.ndarray]) -> None:
+        self._config = config
+        self._pieces = pieces
+
+    def __iter__(self) -> Iterator[Words]:
+        pairs = Regrouper(2)
+        for piece in self._pieces:
+            yield input_beats(self._config, pairs.take(as_symbols(piece, SAMPLE_BITS)).reshape(-1, pairs.unit))
+        if pairs.rest.size:
+            yield input_beats(self._config, pairs.rest.repeat(2)[np.newaxis])
+        yield np.array([1 << branch_layout(self._config)["last"].offset], "<u8")
+
+    def is_answered(self, beats: int, latest: Output) -> bool:
+        return bool(latest.beats[:, output_layout(self._config)["is_the_end"].offset].any())
+
+
+def _packet_results(config: PacketConfig, outputs: Iterable[Output]) -> Iterator[PacketResult]:
+    is_the_end = output_layout(config)["is_the_end"].offset
+    unfinished = b""
+    good = 0
+    totals = np.zeros(FIGURES, np.int64)
+    for beats, figures in outputs:
+        ends = np.flatnonzero(beats[:, -1])
+        parts = np.split(np.packbits(beats[:, :8], bitorder="little"), ends + 1)
+        packets = []
+        for part, last_beat, counters in zip(parts, beats[ends], figures, strict=False):
+            if not last_beat[is_the_end]:
+                packets.append(Packet(unfinished + part.tobytes(), is_good=not last_beat[_FLAG]))
+            unfinished = b""
+            totals[0] = counters[0]
+            totals[1:] += (counters[1:] - totals[1:]) % (1 << COUNTER_BITS)  # the core's counters wrap around
+        unfinished += parts[-1].tobytes()
+        good += sum(packet.is_good for packet in packets)
+        cycles, steps, corrected, lost, frames = totals.tolist()
+        yield PacketResult(packets, PacketCounts(good, lost, frames, steps, corrected), cycles)
+
+
 def _frame_result(config: FrameConfig, frames: Bits, figures: Counts) -> FrameResult:
     """`frames` is indexed by frame, by beat, and by the place in its payload."""
     count, beats, payload_bits = frames.shape
@@ -121,6 +177,9 @@ class CoreEngine(Engine):
         self, config: LinkConfig, followed: Iterable[tuple[Symbols, Heard]], synchroniser: Synchroniser
     ) -> Iterator[FrameResult]:
         return self._results(config, config.decoder, LinkFeed(config, followed))
+
+    def _packets(self, config: PacketConfig, pieces: Iterable[np.ndarray]) -> Iterator[PacketResult]:
+        return _packet_results(config, self._run(config, PacketFeed(config, pieces)))
 
     def _results(self, config: FrameConfig | LinkConfig, decoder: FrameConfig, feed: Feed) -> Iterator[FrameResult]:
         """The core of `config` puts out the frames that `decoder` has searched."""

@@ -8,7 +8,8 @@ from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import Out
 from numpy.typing import NDArray
 
-from seqdec import Config, FrameConfig, LinkConfig, StreamConfig
+from seqdec import Config, FrameConfig, LinkConfig, PacketConfig, StreamConfig
+from seqdec.link.packets.config import SAMPLE_BITS
 from seqdec.support import Bits, Counts, Symbols
 
 COUNTER_BITS = 32
@@ -25,8 +26,13 @@ def flags(flow: wiring.Flow, names: str) -> dict[str, wiring.Member]:
     return dict.fromkeys(names.split(), flow(1))
 
 
+def symbol_bits(config: Config) -> int:
+    """Of a core's input. A packet receiver scales its own symbols from wider samples."""
+    return SAMPLE_BITS if isinstance(config, PacketConfig) else config.soft_bits
+
+
 def _symbols_of_a_beat(config: Config) -> data.ArrayLayout:
-    return data.ArrayLayout(config.soft_bits, config.code.n * config.beat_branches)
+    return data.ArrayLayout(symbol_bits(config), config.code.n * config.beat_branches)
 
 
 @singledispatch
@@ -36,7 +42,7 @@ def branch_layout(config: Config) -> data.StructLayout:
 
 
 @branch_layout.register
-def _(config: StreamConfig) -> data.StructLayout:
+def _(config: StreamConfig | PacketConfig) -> data.StructLayout:
     return data.StructLayout({"symbols": _symbols_of_a_beat(config), "last": 1})
 
 
@@ -49,6 +55,11 @@ def output_layout(config: Config) -> data.StructLayout:
 @output_layout.register
 def _(config: StreamConfig) -> data.StructLayout:
     return data.StructLayout({"bit": config.beat_bits, "undecoded": 1, "last": 1})
+
+
+@output_layout.register
+def _(config: PacketConfig) -> data.StructLayout:
+    return data.StructLayout({"bit": config.beat_bits, "is_the_end": 1, "is_bad": 1, "last": 1})
 
 
 def input_beat_count(config: FrameConfig) -> int:
@@ -125,5 +136,5 @@ def input_beats(config: Config, symbols: Symbols) -> NDArray[np.uint64]:
     beats = symbols.reshape(-1, count)
     words = np.zeros(len(beats), "<u8")
     for place in range(count):
-        words |= beats[:, place].astype("<u8") << place * config.soft_bits
+        words |= beats[:, place].astype("<u8") << place * symbol_bits(config)
     return words

@@ -6,7 +6,7 @@ from functools import singledispatch
 from amaranth import Value
 from amaranth.lib import wiring
 
-from seqdec import Config, FrameConfig, LinkConfig, StreamConfig
+from seqdec import Config, FrameConfig, LinkConfig, PacketConfig, StreamConfig
 from seqdec.kinds import not_a_config
 
 from .ports import steps_made
@@ -15,7 +15,10 @@ from .ports import steps_made
 @dataclass(frozen=True)
 class Probes:
     figures: list[Value]
-    """What an engine reads with a `last` bit: steps, corrected symbols, stack entries or overflows, a soft metric."""
+    """What an engine reads with a `last` bit: steps, corrected symbols, stack entries or overflows, a soft metric.
+
+    For packets, the last two are the packets lost and the frames searched.
+    """
     figures_are_fleeting: bool
     """Whether they hold only while `o.valid` is set."""
     steps: Value | int
@@ -43,6 +46,12 @@ def _(config: FrameConfig, core: wiring.Component, total_steps: Value) -> Probes
 def _(config: LinkConfig, core: wiring.Component, total_steps: Value) -> Probes:
     # The steps that a receiver spends on a frame which it then gives up mean nothing.
     return Probes(_reported(core), figures_are_fleeting=True, steps=0, busy=core.busy)
+
+
+@probe.register
+def _(config: PacketConfig, core: wiring.Component, total_steps: Value) -> Probes:
+    figures = [core.status.steps, core.status.corrected, core.status.lost, core.status.frames]
+    return Probes(figures, figures_are_fleeting=False, steps=0, busy=core.busy)
 
 
 @probe.register

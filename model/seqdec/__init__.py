@@ -24,7 +24,7 @@ from .codes.table import get_code
 from .config import FrameConfig, StreamConfig
 from .engines.engine import Engine
 from .engines.model import Model, decode_frames, decode_link, decode_stream, encode_link
-from .engines.packets import PacketCounts, PacketReceiver, decode_packets, encode_packets
+from .engines.packets import PacketReceiver, decode_packets, encode_packets
 from .engines.stream import StreamDecoder
 from .engines.trace import trace_fano, trace_stack
 from .errors import SeqdecError, SeqdecWarning
@@ -33,8 +33,10 @@ from .formats.source import SymbolFile
 from .kinds import Config
 from .link.config import LinkConfig
 from .link.packets.config import PacketConfig
+from .link.packets.receiver import PacketCounts, PacketResult
 from .measure.batch import Point
-from .measure.planning import Plan, plan_link
+from .measure.choices import Plan
+from .measure.planning import plan_link
 from .measure.store import Measurement
 from .measure.sweep import run_sweep
 from .measure.tally import Tally
@@ -47,10 +49,10 @@ from .parity.bootstrap import decode_bootstrap
 from .parity.outer import OuterCode
 from .reference.best_first import CodePath, algorithm_a
 from .results import FanoStep, FrameResult, LinkResult, StackPath, StackStep, StreamResult, StreamTotals, TwoWayStep
-from .runs.configure import make_config
+from .runs.configure import make_config, make_packet_config
 from .runs.decode import decode_file
 from .runs.encode import EncodeSummary, encode_file
-from .runs.packets import SentPackets, decode_packet_file, encode_packet_file, make_packet_config
+from .runs.packets import SentPackets, decode_packet_file, encode_packet_file
 from .runs.signal import decode_signal
 from .runs.summary import DecodeSummary
 from .runs.transmit import ChannelSummary, transmit_file
@@ -86,6 +88,7 @@ __all__ = [
     "PacketConfig",
     "PacketCounts",
     "PacketReceiver",
+    "PacketResult",
     "Plan",
     "Point",
     "Puncturing",

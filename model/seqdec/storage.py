@@ -10,6 +10,8 @@ from .config.keywords import FRAME_OPTIONS, as_keywords
 from .errors import SeqdecError
 from .kinds import Config
 from .link.config import LinkConfig
+from .link.packets.config import PacketConfig
+from .link.packets.framing import VERSION as PACKET_VERSION
 
 _LEFT_OUT_IF_UNSET = {"puncture", *(name for name, option in FRAME_OPTIONS.items() if not option.stored_if_unset)}
 
@@ -25,6 +27,13 @@ def config_to_dict(config: Config) -> dict[str, Any]:
     return {"stream": config.frame_bits is None} | values
 
 
+def _packet_config(settings: dict[str, Any]) -> PacketConfig:
+    if settings.pop("packets") != PACKET_VERSION:
+        raise SeqdecError("this configuration is for the packet format of a later seqdec")
+    own = {name: settings.pop(name) for name in ("speed_factor", "buffer", "packet_bytes")}
+    return PacketConfig(FrameConfig(**as_keywords(settings), judge=False), **own)
+
+
 def config_from_dict(values: dict[str, Any]) -> Config:
     settings = {name: value for name, value in values.items() if name != "stream" and name not in CODE_DETAILS}
     try:
@@ -34,6 +43,8 @@ def config_from_dict(values: dict[str, Any]) -> Config:
             settings["puncture"] = Puncturing(settings["puncture"])
         if values["stream"]:
             return StreamConfig(**settings)
+        if "packets" in settings:
+            return _packet_config(settings)
         kind = LinkConfig if "marker" in settings else FrameConfig
         return kind(**as_keywords(settings), judge="min_evidence" in settings)
     except (KeyError, TypeError) as error:

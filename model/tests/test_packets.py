@@ -16,10 +16,12 @@ from seqdec import (
     encode_packets,
     make_packet_config,
 )
+from seqdec.channel.models import quantise
 from seqdec.formats.kiss import read_kiss, to_kiss
 from seqdec.link.packets.assembler import Assembler
-from seqdec.link.packets.finder import Marker
+from seqdec.link.packets.finder import _find_levels
 from seqdec.link.packets.framing import cut_into_frames
+from seqdec.link.packets.levels import scaled, usual_span
 from seqdec.measure.concatenated import count_lost_frames
 
 USUAL = make_packet_config()
@@ -65,7 +67,7 @@ def test_a_packet_of_no_possible_length_is_refused(length):
 
 @pytest.mark.quick("pac-128-64-None", "odp-25-100")
 @pytest.mark.parametrize(
-    ("code", "frame_bits"), [("pac-128-64", None), ("pac:256,101", None), ("odp-25", 100), ("ccsds-k7", 24)]
+    ("code", "frame_bits"), [("pac-128-64", None), ("pac:256,101", None), ("odp-25", 100), ("ccsds-k7", 26)]
 )
 def test_every_length_around_a_frames_end(code, frame_bits, rng):
     config = make_packet_config(code=code, frame_bits=frame_bits)
@@ -79,11 +81,11 @@ def test_the_longest_packet_in_more_frames_than_the_header_can_number(rng):
 
 
 def assembled(frames):
-    assembler = Assembler(SHORT)
-    markers = (Marker(place * SHORT.period, is_inverted=False, is_certain=True) for place in range(len(frames)))
-    packets = [assembler.take(marker, frame) for marker, frame in zip(markers, frames, strict=True)]
-    assembler.end()
-    return list(filter(None, packets)), assembler.lost
+    assembler = Assembler()
+    for frame in frames:
+        assembler.frame(frame, is_certain=True)
+    assembler.silence()
+    return [packet.data for packet in assembler.take_finished() if packet.is_good], assembler.lost
 
 
 def test_no_wrong_bit_in_a_packets_frames_gives_a_wrong_packet():
@@ -168,10 +170,38 @@ def test_an_accident_costs_only_the_packet_that_it_touches(kind, rng):
     assert run_accidents(SHORT, kind, 100, 20, rng) > 10
 
 
-@pytest.mark.parametrize(("cut", "lost"), [(slice(200, None), 1), (slice(None, -1), 1), (slice(None, 63), 0)])
+@pytest.mark.parametrize(("cut", "lost"), [(slice(200, None), 1), (slice(None, -150), 1), (slice(None, 20), 0)])
 def test_a_packet_that_is_heard_in_part_is_counted_once(cut, lost):
     packets, counts = decode_packets(SHORT, encode_packets(SHORT, [bytes(30)])[cut])
     assert (packets, counts.packets_lost) == ([], lost)
+
+
+def test_an_input_that_ends_a_symbol_early_still_gives_its_packet():
+    receiver = PacketReceiver(SHORT)
+    assert receiver.feed(encode_packets(SHORT, [b"the last"])[:-1]) == []
+    assert receiver.finish() == [b"the last"]
+
+
+def test_frames_of_zeros_within_a_packet_are_skipped():
+    first, last = cut_into_frames(b"slowly", 8)
+    assert assembled([first, bytes(8), bytes(8), last]) == ([b"slowly"], 0)
+
+
+def test_the_finders_levels_are_those_of_their_definition(rng):
+    samples = rng.integers(0, 256, 2500).astype(np.float64)
+    levels = np.empty(samples.size - 64, np.int8)
+    _find_levels(samples, levels)
+    windows = np.lib.stride_tricks.sliding_window_view(samples, 65)
+    deviations = windows[:, 0] - windows[:, 1:].mean(axis=1)
+    steps = np.abs(np.diff(windows)).mean(axis=1) / 2
+    assert np.array_equal(levels, np.where(deviations < 0, -1, 1) * (2 * np.minimum(abs(deviations) // steps, 3) + 1))
+
+
+@pytest.mark.parametrize("channel", [Gaussian(1.8), Gaussian(5, 0.75), Gaussian(1, 0.25)])
+def test_scaled_symbols_have_the_level_that_a_decoder_expects(channel, rng):
+    signal = channel.signal(rng.integers(0, 2, 1 << 16), rng)
+    symbols = scaled(7 + 3 * signal, 7 + 3 * signal, usual_span(channel), 8).astype(int)
+    assert np.abs(symbols - quantise(signal)).max() <= 4
 
 
 def test_noise_and_a_stuck_input_cost_no_search(rng):
@@ -192,7 +222,7 @@ def test_packets_of_1000_bytes_at_2_25_db_with_every_symbol_counted(rng):
         found = receiver.feed(np.hstack((gaps, bursts)))
         assert set(found) <= set(packets)
         delivered += len(found)
-    print(f"{10_000 - delivered} of 10,000 packets lost, and {receiver.finish().packets_lost} counted as lost")
+    print(f"{10_000 - delivered} of 10,000 packets lost, and {receiver.counts.packets_lost} counted as lost")
     assert delivered >= 9900
 
 
@@ -216,7 +246,7 @@ def test_no_wrong_packet_in_100_000_accidents(rng):
 def test_a_hundred_million_symbols_of_noise_give_no_packet(rng):
     receiver = PacketReceiver(USUAL)
     assert not any(receiver.feed(noise(1_000_000, rng)) for _ in range(100))
-    print(receiver.finish())
+    print(receiver.counts)
     assert receiver.counts.frames <= 5
     assert receiver.counts.complete
 

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from typing import Any
 
-from seqdec import Config, LinkConfig, SeqdecError, StreamConfig, SymbolFile, make_config
+from seqdec import Config, LinkConfig, PacketConfig, SeqdecError, StreamConfig, SymbolFile, make_config
 from seqdec.algorithms.table import SEARCHES
 from seqdec.codes.crc import CRCS
 from seqdec.codes.frame_code import FrameCode
@@ -13,15 +13,18 @@ from seqdec.config.keywords import FRAME_OPTIONS
 from seqdec.errors import warn
 from seqdec.link.config import LINK_CODE
 from seqdec.link.envelope import choose_envelope
+from seqdec.link.packets.config import PACKET_CODE
 from seqdec.runs.configure import choose_framing
 from seqdec.support import EVIDENCE, MAIN, SEARCH, SPEED, STREAM, Option, flag, options_of
 
 _DECLARED = FRAME_OPTIONS | options_of(StreamConfig)
 _OTHERS = "code stream puncture p ebn0 metric bias weight soft_bits erasures link marker scramble".split()
+_OTHERS += ["packets", "packet_bytes"]
 _MOST_CHOICES_IN_THE_USAGE = 5
 _METRIC = "metric"
 CODE_HELP = "a name from `seqdec codes`, generators such as octal:171,133, or pac:N,K"
 _LINK_HELP = f"frames with a marker and the scrambler, by default of {LINK_CODE} and for {LinkConfig.algorithm}"
+_PACKETS_HELP = f"bursts of any length with a CRC-32, by default of {PACKET_CODE}. Files hold them in KISS framing"
 _GROUPS = {
     MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
     _METRIC: ("metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."),
@@ -74,17 +77,27 @@ def add_framing(group: Any, link_group: Any = None) -> None:
     for name in ("frame_bits", "mode"):
         _add_declared(group, name, _DECLARED[name])
     group.add_argument("--link", action="store_true", default=None, help=_LINK_HELP)
+    group.add_argument("--packets", action="store_true", default=None, help=_PACKETS_HELP)
     add = (link_group or group).add_argument
     add("--marker", metavar="HEX", help="the symbols before each frame, such as 1acffc1d")
     add("--scramble", action=argparse.BooleanOptionalAction, help="with the CCSDS sequence")
     group.add_argument("--puncture", metavar="ROWS", help="the symbols sent of each output, such as 11,10")
 
 
+def add_packet_bytes(group: Any) -> None:
+    text = f"the length of the packets that are sent as a test (default {PacketConfig.packet_bytes})"
+    group.add_argument("--packet-bytes", type=int, metavar="N", help=text)
+
+
+def add_preamble(group: Any) -> None:
+    group.add_argument("--preamble", type=int, metavar="N", help="alternating symbols before each packet (default 0)")
+
+
 def add_channel(group: Any, required: bool = False) -> None:
     either = group.add_mutually_exclusive_group(required=required)
     either.add_argument("--p", type=float, help="the crossover probability of a binary symmetric channel")
     either.add_argument(
-        "--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail and any CRC ignored"
+        "--ebn0", type=float, metavar="DB", help="Eb/N0 of a Gaussian channel, the tail, markers and any CRC ignored"
     )
 
 
@@ -127,11 +140,11 @@ def core_config(arguments: argparse.Namespace) -> Config:
     return config
 
 
-def sender_from(arguments: argparse.Namespace) -> LinkConfig | FrameCode:
+def sender_from(arguments: argparse.Namespace) -> LinkConfig | PacketConfig | FrameCode:
     """For `--encoder`: a link's transmitter, or else the code alone."""
     given = {name: value for name, value in config_options(arguments).items() if value is not None}
-    is_link = choose_envelope(bool(arguments.link), arguments.marker, arguments.scramble, None) is not None
-    taken = {"code", "stream", "link", "marker", "scramble", "crc"}
+    is_link = arguments.packets or choose_envelope(bool(arguments.link), arguments.marker, arguments.scramble, None)
+    taken = {"code", "stream", "link", "marker", "scramble", "crc", "packets"}
     if is_link or arguments.crc:
         taken.add("frame_bits")
     for name in given:
@@ -139,7 +152,7 @@ def sender_from(arguments: argparse.Namespace) -> LinkConfig | FrameCode:
             raise SeqdecError(f"{flag(name)} doesn't apply to the {'transmitter' if is_link else 'encoder'}: drop it")
     if is_link:
         config = make_config(**given)
-        assert isinstance(config, LinkConfig)
+        assert isinstance(config, LinkConfig | PacketConfig)
         return config
     code, _ = choose_framing(arguments.code, None, arguments.stream)
     code.check_usable()
@@ -147,7 +160,7 @@ def sender_from(arguments: argparse.Namespace) -> LinkConfig | FrameCode:
 
 
 def warn_if_untimed(arguments: argparse.Namespace, config: Config) -> None:
-    if isinstance(config, LinkConfig) and not config.is_timed and arguments.buffer is not None:
+    if isinstance(config, LinkConfig | PacketConfig) and not config.is_timed and arguments.buffer is not None:
         warn("a link that has all the time it needs never fills its buffer: give --speed-factor too")
 
 

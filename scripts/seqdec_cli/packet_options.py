@@ -4,21 +4,11 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
-from seqdec import PacketCounts, SeqdecError, SymbolFile, decode_packet_file, encode_packet_file, make_packet_config
-from seqdec.link.packets.config import PACKET_CODE
+from seqdec import PacketConfig, PacketCounts, SeqdecError, SymbolFile, decode_packet_file, encode_packet_file
 from seqdec.support import flag
 from seqdec.support.words import counted
 
-from . import console, decoder_options, options
-
-
-def add_packets(parser: argparse.ArgumentParser, sending: bool) -> None:
-    group = parser.add_argument_group("packets", f"Each is a burst with a CRC-32. The default code is {PACKET_CODE}.")
-    if sending:
-        group.add_argument("--packets", action="store_true", help="IN holds packets in KISS framing")
-        group.add_argument("--preamble", type=int, metavar="N", help="alternating symbols before each (default 0)")
-    else:
-        group.add_argument("--packets", action="store_true", help="write the packets that are found in KISS framing")
+from . import console, options
 
 
 def _refuse_any_of(given: dict[str, Any]) -> None:
@@ -57,14 +47,15 @@ def _report(counts: PacketCounts) -> None:
 
 
 def receive(arguments: argparse.Namespace, source: SymbolFile) -> int:
-    _refuse_any_of(options.named(arguments, "flags report outer bootstrap port baud"))
+    _refuse_any_of(options.named(arguments, "flags report outer bootstrap"))
     if arguments.output_format != "packed":
         raise SeqdecError("packets are written in KISS framing: drop --output-format")
-    if arguments.engine != "model":
-        raise SeqdecError("only the model receives packets: drop --engine")
-    config = make_packet_config(source, **decoder_options.config_options(arguments))
-    with console.progress_bar("decoding", "sym") as progress:
-        counts = decode_packet_file(source, arguments.output, config, progress=progress)
+    with (
+        options.open_decoder(arguments, source) as (config, engine),
+        console.progress_bar("decoding", "sym") as progress,
+    ):
+        assert isinstance(config, PacketConfig)
+        counts = decode_packet_file(source, arguments.output, config, engine=engine, progress=progress)
     if arguments.json:
         console.print_json(asdict(counts))
     else:

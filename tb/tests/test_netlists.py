@@ -54,6 +54,14 @@ def test_a_links_benches_pass_on_the_netlists_of_both_ends(family, tmp_path):
     assert outcome == (0, "PASS\n" * 3)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_packet_links_benches_pass_on_the_netlists_of_both_ends(family, tmp_path):
+    generate_pair(make_config(packets=True, code="odp-bi-31", frame_bits=64, soft_bits=3), tmp_path, preamble=5)
+    outcome, _ = run_on_netlists(tmp_path, family, tmp_path / "seqdec_tx.v", tmp_path / "seqdec_rx.v")
+    assert outcome == (0, "PASS\n" * 3)
+
+
 def bench(ports, body):
     """Around the module `rams`. `ports` gives the width of each input but the clock, then of its one output."""
     *inputs, (_, output_width) = ports.items()

@@ -6,28 +6,30 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec import Config, FrameConfig, LinkConfig, StreamConfig
+from seqdec import Config, FrameConfig, LinkConfig, PacketConfig, StreamConfig
 from seqdec.kinds import not_a_config
 from seqdec_hdl.convolutional import make_stream_encoder
 from seqdec_hdl.families import make_encoder
 from seqdec_hdl.link.transmitter import LinkEncoder
-from seqdec_hdl.ports import flags, output_layout
+from seqdec_hdl.packets.transmitter import BurstEncoder
+from seqdec_hdl.ports import flags, output_layout, symbol_bits
 
-from ..noise import DATA_START, DATA_TAPS, NOISE_BITS, has_gaussian_noise, noise_start
+from ..noise import DATA_START, DATA_TAPS, NOISE_BITS, has_gaussian_noise, level_bits, noise_start
 from ..protocol import COUNTERS, FIGURE_BITS
 from .gaussian import GaussianLevel
 
 SETTINGS = data.StructLayout({"threshold": NOISE_BITS, "seed": 32, "length": 32})
-"""`length` counts frames, or a stream's branches. Zero means no end. For Gaussian noise, `threshold` is its size."""
+"""`length` counts the tester's units. Zero means no end. For Gaussian noise, `threshold` is its size."""
 _MOST_STEPS_A_CLOCK = 2
+_MOST_ENCODING = 15  # units
 
 
-def _data_source(m: Module, name: str, width: int, advance: Value) -> Value:
-    """The next `width` bits of the data, the first lowest."""
+def _data_source(m: Module, name: str, width: int, advance: Value, restart: Value | int) -> Value:
+    """The next `width` bits of the data, the first lowest. With `restart`, the data begins anew after them."""
     state = Signal(DATA_TAPS[0], init=DATA_START, name=name)
     bits = Cat(state[DATA_TAPS[0] - 1 - place] ^ state[DATA_TAPS[1] - 1 - place] for place in range(width))
     with m.If(advance):
-        m.d.sync += state.eq(Cat(bits[::-1], state))
+        m.d.sync += state.eq(Mux(restart, state.init, Cat(bits[::-1], state)))
     return bits
 
 
@@ -52,11 +54,13 @@ def _count(m: Module, name: str, counter: Value, amount: Value) -> None:
 class Tester(wiring.Component):
     """Offers noisy branches, and checks the decoder's output against the same data. Reset starts it afresh.
 
-    It counts what it sends in *units*, which are frames or a stream's branches. A subclass says what those are.
+    It counts what it sends in *units*, which are frames, packets or a stream's branches. A subclass says which.
     """
 
     has_frames: bool
     """A flagged frame has no bits to compare. A stream's flagged bits are the received ones, and count as any other."""
+    repeats_data = False
+    """Whether every unit has the same data, so that one which is lost leaves the next in step."""
 
     def __init__(self, config: Config, encoder: wiring.Component) -> None:
         self._config = config
@@ -67,7 +71,7 @@ class Tester(wiring.Component):
             "settings": In(SETTINGS),
             "output": In(output_layout(config).size),
         }
-        outputs = {"word": Out(config.code.n * config.soft_bits + 1), "counters": Out(counters)}
+        outputs = {"word": Out(config.code.n * symbol_bits(config) + 1), "counters": Out(counters)}
         super().__init__(inputs | flags(Out, "valid saw_error saw_flag") | outputs)
 
     def _ends_unit(self, m: Module, sent: Value) -> Value:
@@ -76,6 +80,9 @@ class Tester(wiring.Component):
 
     def _last_for_the_encoder(self, ends_unit: Value, is_final_unit: Value) -> Value:
         raise NotImplementedError
+
+    def _last_for_the_decoder(self, ends_encoded_unit: Value) -> Value:
+        return ends_encoded_unit
 
     def _padding(self, width: int) -> int:
         """The bits that only fill a unit's last beat of this width."""
@@ -104,7 +111,7 @@ class Tester(wiring.Component):
     def _noise(self, m: Module, seeding: Value) -> list[Value]:
         """Each symbol of a branch, as it arrives if a 0 is sent. One xoshiro128+ generator serves two symbols."""
         flips = []
-        width = self._config.soft_bits - self._config.bit_metric.has_erasures
+        width = level_bits(self._config)
         for generator in range(-(-self._config.code.n // 2)):
             name = f"noise_{generator}"
             s0, s1, s2, s3 = (
@@ -163,18 +170,21 @@ class Tester(wiring.Component):
             Cat(mark, noise ^ bit.replicate(len(noise)))
             for noise, bit in zip(noises, encoder.o.payload.symbols, strict=True)
         ]
-        bits = _data_source(m, "sent_data", config.code.k, sent)
+        width = len(encoder.i.payload.bits)
+        bits = _data_source(m, "sent_data", width, sent, restart=ends_unit & self.repeats_data)
         m.d.comb += [
             encoder.i.valid.eq(sending),
-            encoder.i.payload.bits.eq(bits & self._real_bits(ends_unit, config.code.k)),
+            encoder.i.payload.bits.eq(bits & self._real_bits(ends_unit, width)),
             encoder.i.payload.last.eq(self._last_for_the_encoder(ends_unit, is_final)),
             encoder.o.ready.eq(self.taken),
             self.valid.eq(encoder.o.valid),
-            self.word.eq(Cat(*symbols, encoder.o.payload.last)),
+            self.word.eq(Cat(*symbols, self._last_for_the_decoder(encoder.o.payload.last))),
         ]
         flips = Cat(noise[-1] for noise in noises)
-        all_sent = ~seeding & ~sending & ~encoder.o.valid
-        return flips, self.taken & encoder.o.payload.last, all_sent
+        has_left = self.taken & encoder.o.payload.last
+        encoding = Signal(range(_MOST_ENCODING + 1))
+        m.d.sync += encoding.eq(encoding + (sent & encoder.i.payload.last) - has_left)
+        return flips, has_left, ~seeding & ~sending & (encoding == 0)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -188,9 +198,10 @@ class Tester(wiring.Component):
         last = Signal()
         m.d.sync += [
             delivered.eq(self.delivered),
-            Cat(bit, flagged, last).eq(self.output),
+            bit.eq(self.output),
+            Cat(flagged, last).eq(self.output[-2:]),
         ]
-        expected = _data_source(m, "expected_data", len(bit), delivered)
+        expected = _data_source(m, "expected_data", len(bit), delivered, restart=last & self.repeats_data)
         counted = Mux(delivered, self._real_bits(last, len(bit)), 0)
         differing = Mux(flagged & self.has_frames, 0, (bit ^ expected) & counted)
         wrong = differing.any()
@@ -211,7 +222,7 @@ class Tester(wiring.Component):
             "info_bits": sum(counted),
             "bit_errors": sum(differing),
             "flagged_bits": Mux(flagged, sum(counted), 0),
-            "wrong_frames": delivered & last & (spoilt | wrong) & self.has_frames,
+            "wrong_frames": delivered & last & ~flagged & (spoilt | wrong) & self.has_frames,
             "channel_errors": Mux(self.taken, sum(flips), 0),
         }
         for name, event in events.items():
@@ -224,12 +235,12 @@ class Tester(wiring.Component):
 class FrameTester(Tester):
     has_frames = True
 
-    def __init__(self, config: FrameConfig | LinkConfig, encoder: wiring.Component) -> None:
+    def __init__(self, config: Config, encoder: wiring.Component, unit_bits: int) -> None:
         super().__init__(config, encoder)
-        self._frame_bits = config.frame_bits
+        self._frame_bits = unit_bits
 
     def _ends_unit(self, m: Module, sent: Value) -> Value:
-        beats = -(-self._frame_bits // self._config.code.k)
+        beats = -(-self._frame_bits // len(self._encoder.i.payload.bits))
         place = Signal(range(beats))
         ends_frame = Signal(init=beats == 1)
         with m.If(sent):
@@ -252,6 +263,16 @@ class LinkTester(FrameTester):
         return ~self.is_busy
 
 
+class PacketTester(LinkTester):
+    """Only a bad packet's last byte is flagged. Such a packet is never counted as wrong, but its bits may be."""
+
+    repeats_data = True
+
+    def _last_for_the_decoder(self, ends_encoded_unit: Value) -> Value:
+        """That would end the receiver's input."""
+        return Const(0)
+
+
 class StreamTester(Tester):
     has_frames = False
 
@@ -272,12 +293,17 @@ def make_tester(config: Config) -> Tester:
 
 @make_tester.register
 def _(config: FrameConfig) -> Tester:
-    return FrameTester(config, make_encoder(config.code))
+    return FrameTester(config, make_encoder(config.code), config.frame_bits)
 
 
 @make_tester.register
 def _(config: LinkConfig) -> Tester:
-    return LinkTester(config, LinkEncoder(config))
+    return LinkTester(config, LinkEncoder(config), config.frame_bits)
+
+
+@make_tester.register
+def _(config: PacketConfig) -> Tester:
+    return PacketTester(config, BurstEncoder(config), 8 * config.packet_bytes)
 
 
 @make_tester.register

@@ -7,7 +7,7 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec import Config, FrameConfig, SeqdecError
+from seqdec import Config, FrameConfig, PacketConfig, SeqdecError
 from seqdec.storage import config_to_dict
 from seqdec.support import SPEED, flag, options_of
 from seqdec_hdl.cores import Lanes, core_of_an_engine
@@ -35,6 +35,10 @@ class BoardTop(wiring.Component):
     """
 
     def __init__(self, config: Config, clock_hz: float, baud: int, board: str) -> None:
+        if isinstance(config, PacketConfig) and config.is_timed:
+            raise SeqdecError(
+                "a board's tester waits for a packet receiver, and reports its speed: drop --speed-factor"
+            )
         crc = config.crc
         self.config = config = config.bare  # the host judges, and checks any CRC
         self._divisor = uart_divisor(clock_hz, baud)

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from seqdec import Config, FrameConfig, LinkConfig, SeqdecError
+from seqdec import Config, FrameConfig, LinkConfig, PacketConfig, SeqdecError
 from seqdec.storage import config_from_dict, config_to_dict
 from seqdec.support import Bits
 from seqdec_hdl.engine import FIGURES, CoreEngine, Feed, Output, Words
@@ -49,6 +49,8 @@ def _parse(body: Bits, width: int) -> Output:
 def _spell(name: str, values: dict[str, Any]) -> str:
     if name == "marker" and name not in values:
         return "frames without a link's marker and scrambler"
+    if name == "packets":
+        return "packets" if name in values else "plain frames or streams"
     if name == "stream":
         return "streams" if values[name] else "frames"
     if name == "metric":
@@ -106,11 +108,14 @@ class Board(CoreEngine):
         self.close()
 
     def prepare(self, config: Config) -> None:
-        if config.code == self.config.code:  # under whatever name
+        if isinstance(config, PacketConfig):
+            if isinstance(self.config, PacketConfig):  # the host can send packets of any length
+                config = replace(config, packet_bytes=self.config.packet_bytes)
+        elif config.code == self.config.code:  # under whatever name
             config = replace(config, code=self.config.code)
         built = config_to_dict(self.config.bare)
         wanted = config_to_dict(config.bare)
-        for name in ("marker", *wanted, *built):
+        for name in ("packets", "marker", *wanted, *built):
             if built.get(name) != wanted.get(name):
                 raise SeqdecError(
                     f"the board is built for {_spell(name, built)}, and this needs {_spell(name, wanted)}: "
@@ -139,11 +144,12 @@ class Board(CoreEngine):
                 raise SeqdecError("the board's decoder hung")
             return answer.taken, output
 
+        output = _parse(np.empty(0, np.uint8), output_layout(config).size)
         for piece in feed:
             while piece.size:
                 taken, output = play(Command.PLAY, piece[: MOST_REQUEST_BITS // width])
                 piece = piece[taken:]
                 yield output
-        while delivered < feed.beats_due:
+        while not feed.is_answered(delivered, output):
             _, output = play(Command.PLAY_OUT, np.empty(0, np.uint64))
             yield output

@@ -19,6 +19,7 @@ from seqdec import (
     Gaussian,
     LinkConfig,
     Model,
+    PacketConfig,
     SeqdecError,
     StreamConfig,
     StreamEncoder,
@@ -30,7 +31,7 @@ from seqdec.link.markers import WINDOW
 from seqdec.support import Bits, Symbols
 from seqdec.support.progress import Progress, no_progress
 
-from ..noise import NOISE_BITS, SIGMA_SCALE, Sources
+from ..noise import NOISE_BITS, SIGMA_SCALE, Sources, is_soft, level_bits
 from ..protocol import COUNTERS, Command
 from .board import Board, read_figures
 
@@ -46,7 +47,7 @@ class TesterCounts:
     bit_errors: int = 0
     """Wrong bits, not counting erased frames."""
     flagged_bits: int = 0
-    """Bits of erased frames, or undecoded bits."""
+    """Bits of erased frames, or undecoded bits. Of a bad packet, only the last byte counts."""
     wrong_frames: int = 0
 
 
@@ -66,7 +67,7 @@ class SelfTest:
 
 
 class _Replay(ABC):
-    """The model, on the tester's data and noise. As the tester does, it counts in units: frames, or branches."""
+    """The model, on the tester's data and noise. It counts in the tester's units: frames, packets or branches."""
 
     def __init__(self, config: Config, unit_bits: int) -> None:
         self.unit_bits = unit_bits
@@ -87,22 +88,24 @@ class _Replay(ABC):
         self._decode(self._received(sources, length, is_gaussian), length)
         return self._counts
 
+    def _send(self, sources: Sources, units: int) -> Symbols:
+        drawn_bits = self.unit_bits + -self.unit_bits % self._config.code.k  # the tester draws whole branches
+        bits = sources.data(units * drawn_bits).reshape(units, -1)[:, : self.unit_bits].ravel()
+        self._unchecked.append(bits)
+        return self._encode(bits)
+
     def _received(self, sources: Sources, length: int, is_gaussian: bool) -> Iterator[Symbols]:
         config = self._config
         batch = max(_BATCH_BITS // self.unit_bits, 1)
-        drawn_bits = self.unit_bits + -self.unit_bits % config.code.k  # the tester draws whole branches
         mark_bits = int(config.bit_metric.has_erasures)
         for start in range(0, length, batch):
-            units = min(batch, length - start)
-            bits = sources.data(units * drawn_bits).reshape(units, -1)[:, : self.unit_bits].ravel()
-            self._unchecked.append(bits)
-            sent = self._encode(bits)
+            sent = self._send(sources, min(batch, length - start))
             branches = sent.size // config.code.n
             # These have 8 bits, and are what arrives of zeros.
             levels = sources.levels(branches) if is_gaussian else sources.flips(branches) * np.uint8(255)
             self._counts.channel_errors += int(np.count_nonzero(levels >> 7))
             arrived = levels ^ sent * np.uint8(255)
-            yield arrived >> (8 - config.soft_bits + mark_bits) << mark_bits
+            yield arrived >> (8 - level_bits(config)) << mark_bits
 
     def _differences(self, decoded: Bits) -> Bits:
         """Between these bits and the oldest of those sent that have not been compared yet."""
@@ -153,6 +156,40 @@ class _LinkReplay(_Replay):
             self._count_frames(result.frames.rows(result.starts + config.frame_symbols <= end))
 
 
+class _PacketReplay(_Replay):
+    """Every packet has the same data. No sample follows the last, so if that one is damaged, it may never end."""
+
+    _config: PacketConfig
+
+    def __init__(self, config: PacketConfig) -> None:
+        super().__init__(config, 8 * config.packet_bytes)
+
+    def _data(self, bits: int) -> Bits:
+        return Sources(self._config.code.n, 0, 0).data(bits)
+
+    def _encode(self, bits: Bits) -> Symbols:
+        return self._config.burst(np.packbits(bits, bitorder="little").tobytes())
+
+    def _send(self, sources: Sources, units: int) -> Symbols:
+        return np.tile(self._encode(self._data(self.unit_bits)), units)
+
+    def _count(self, data: bytes, *, has_ended: bool, is_good: bool) -> None:
+        bits = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
+        flagged_bits = 8 if has_ended and not is_good else 0
+        errors = int(np.count_nonzero((bits ^ self._data(bits.size))[: bits.size - flagged_bits]))
+        self._counts.info_bits += bits.size
+        self._counts.bit_errors += errors
+        self._counts.flagged_bits += flagged_bits
+        self._counts.wrong_frames += is_good and errors > 0
+
+    def _decode(self, pieces: Iterator[Symbols], length: int) -> None:
+        receiver = Model().packet_receiver(self._config)
+        for piece in pieces:
+            for packet in receiver.feed(piece).packets:
+                self._count(packet.data, has_ended=True, is_good=packet.is_good)
+        self._count(receiver.unfinished, has_ended=False, is_good=False)
+
+
 class _StreamReplay(_Replay):
     _config: StreamConfig
 
@@ -178,11 +215,12 @@ def _make_replay(config: Config) -> _Replay:
 
 _make_replay.register(FrameConfig, _FrameReplay)
 _make_replay.register(LinkConfig, _LinkReplay)
+_make_replay.register(PacketConfig, _PacketReplay)
 _make_replay.register(StreamConfig, _StreamReplay)
 
 
 def replay(config: Config, threshold: int, seed: int, length: int, is_gaussian: bool = False) -> TesterCounts:
-    """What the model counts on the tester's data and noise, over `length` frames or branches."""
+    """What the model counts on the tester's data and noise, over `length` frames, packets or branches."""
     return _make_replay(config).run(threshold, seed, length, is_gaussian)
 
 
@@ -195,7 +233,7 @@ def _choose_noise(board: Board, p: float, ebn0: float | None) -> tuple[int, Chan
     """The tester's setting, and the channel that it makes. A hard core gets only the signs of Gaussian noise."""
     config = board.config
     rate = config.code.rate
-    if ebn0 is None or config.soft_bits - config.bit_metric.has_erasures == 1:
+    if ebn0 is None or not is_soft(config):
         wanted = BinarySymmetric(p) if ebn0 is None else Gaussian(ebn0, rate)
         threshold = round(wanted.p * 2**NOISE_BITS)
         return threshold, BinarySymmetric(threshold / 2**NOISE_BITS)
@@ -231,13 +269,14 @@ def run_selftest(
     board.link.ask(
         Command.TEST if made is None else Command.TEST_GAUSSIAN, body=struct.pack("<HII", threshold, seed, length)
     )
-    advanced = {"info_bits": 0, "clocks": 0}
+    advanced = {"info_bits": 0, "channel_errors": 0, "clocks": 0}
     while True:
         counters = dict(zip(COUNTERS, read_figures(board.link.ask(Command.READ).body), strict=True))
         progress(counters["info_bits"], length * unit)
         if counters.pop("finished"):
             break
-        if counters["info_bits"] > advanced["info_bits"]:
+        # In heavy noise a packet receiver puts out nothing, but it still takes its input.
+        if any(counters[name] > advanced[name] for name in ("info_bits", "channel_errors")):
             advanced = counters
         elif counters["clocks"] - advanced["clocks"] > config.patience + 10**6:
             raise SeqdecError("the board's decoder hung")

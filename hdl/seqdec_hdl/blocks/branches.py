@@ -7,10 +7,11 @@ from amaranth import Array, Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
-from seqdec import Config, FrameConfig, SeqdecError
+from seqdec import FrameConfig, SeqdecError
 from seqdec.algorithms.tree import pattern_order
 from seqdec.codes.convolutional.code import convolutional
 from seqdec.codes.convolutional.polynomials import reverse
+from seqdec.kinds import BitConfig
 
 from .table import Table
 
@@ -18,12 +19,12 @@ LOADABLE_ENTRIES = range(-512, 64)
 """What a metric table may hold if it is loaded at run time."""
 
 
-def is_soft(config: Config) -> bool:
+def is_soft(config: BitConfig) -> bool:
     """Whether the core needs a metric table. An erasure mark alone doesn't call for one."""
     return config.soft_bits > (2 if config.bit_metric.has_erasures else 1)
 
 
-def check_supported(config: Config) -> None:
+def check_supported(config: BitConfig) -> None:
     code = convolutional(config.code, "this core")
     metric = config.bit_metric
     if config.beat_branches > 1 and (code.k > 1 or code.start_state or code.tail or config.mode):
@@ -42,7 +43,7 @@ def check_supported(config: Config) -> None:
         raise SeqdecError(f"the cores need a metric that treats 0 and 1 alike, not {metric.table}")
 
 
-def table_signature(config: Config) -> wiring.Signature:
+def table_signature(config: BitConfig) -> wiring.Signature:
     """The port that writes one row of a soft metric table: what `symbol` scores if a 0 or a 1 was sent."""
     metric = config.bit_metric
     if metric.miss not in LOADABLE_ENTRIES or metric.match not in LOADABLE_ENTRIES:
@@ -60,7 +61,7 @@ def lookup(values: list[int], index: Value) -> Value:
 
 
 @singledispatch
-def _ones_of_the_tail(config: Config) -> list[int]:
+def _ones_of_the_tail(config: BitConfig) -> list[int]:
     """The branches at which the tail puts in a 1. Only a frame has a tail."""
     return []
 
@@ -83,7 +84,7 @@ class Weigher:
     """Clocks that `prepare` takes."""
     strength_bits = 0
 
-    def __init__(self, config: Config, movable_tail: bool = False, **record_fields: object) -> None:
+    def __init__(self, config: BitConfig, movable_tail: bool = False, **record_fields: object) -> None:
         """With a `movable_tail`, the search's owner sets each record's `tail_bit` as it is fetched."""
         self.config = config
         code = convolutional(config.code)
@@ -187,7 +188,7 @@ class SoftWeigher(Weigher):
     has_gain = True
     latency = 3
 
-    def __init__(self, config: Config, movable_tail: bool, table: wiring.PureInterface | None) -> None:
+    def __init__(self, config: BitConfig, movable_tail: bool, table: wiring.PureInterface | None) -> None:
         metric = config.bit_metric
         self._table = table
         self.entries = LOADABLE_ENTRIES if table else range(min(metric.miss, -1), max(metric.match, 0) + 1)
@@ -260,7 +261,7 @@ class ParityWeigher(Weigher):
         return self._successor(m, name, record, zero_label, bit, errors, is_last)
 
 
-def make_weigher(config: Config, table: wiring.PureInterface | None = None, movable_tail: bool = False) -> Weigher:
+def make_weigher(config: BitConfig, table: wiring.PureInterface | None = None, movable_tail: bool = False) -> Weigher:
     if config.code.k > 1:
         return ParityWeigher(config)
     if is_soft(config):

@@ -15,7 +15,7 @@ from ..families import make_encoder, words_for
 from ..link.receiver import ERROR_SCALE_BITS
 from ..link.transmitter import Transmitter
 from ..wrappers.crc_encoder import CrcEncoder
-from .crossing import DEPTH, synchronised
+from .crossing import DEPTH
 from .module import AxiModule, Flow, whole_bytes
 
 _BYTE = "a byte of data, whose highest bit goes first on the air"
@@ -67,12 +67,10 @@ class AxiReceiver(AxiModule):
         m, port = self._begin()
         m.submodules.receiver = core = self.receiver
         beats = self._input(m, port, port["s_axis_tdata"][: len(core.i.payload.as_value())])
-        is_refused = port["s_axis_tvalid"] & ~port["s_axis_tready"]
-        overrun = Signal()
         if self.input_clock:
-            m.d.source += overrun.eq(overrun | is_refused & self._is_running)
-            m.d.comb += port["status_overrun"].eq(synchronised(m, "overrun", overrun, "sync"))
+            self._show_overrun(m, port)
         elif self.branch_beats:
+            is_refused = port["s_axis_tvalid"] & ~port["s_axis_tready"]
             m.submodules.bursts = fifo = SyncFIFO(width=len(beats.payload), depth=DEPTH)
             m.d.comb += [
                 fifo.w_data.eq(beats.payload),
@@ -90,7 +88,7 @@ class AxiReceiver(AxiModule):
         return m
 
 
-class _AxiSender(AxiModule):
+class AxiSender(AxiModule):
     _core: wiring.Component
 
     def _payload_in(self, port: dict[str, Signal]) -> Value:
@@ -111,7 +109,7 @@ class _AxiSender(AxiModule):
         return m
 
 
-class AxiEncoder(_AxiSender):
+class AxiEncoder(AxiSender):
     """The encoder of frames or, without the `tail`, of a stream. A `crc` ends each frame of `frame_bits`."""
 
     def __init__(
@@ -154,7 +152,7 @@ class AxiEncoder(_AxiSender):
         return Cat(port["s_axis_tdata"][: self.code.k], port["s_axis_tlast"])
 
 
-class AxiTransmitter(_AxiSender):
+class AxiTransmitter(AxiSender):
     def __init__(self, config: LinkConfig, *, branch_beats: bool = False) -> None:
         self._core = Transmitter(config, branch_beats=branch_beats)
         super().__init__()

@@ -1,5 +1,6 @@
 """A self-checking Verilog bench, with vectors from the model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from string import Template
@@ -92,12 +93,20 @@ def _loads(task: str, words: NDArray[np.uint64], digits: int) -> str:
 
 
 def checking_bench(
-    core: AxiModule, name: str, words: NDArray[np.uint64], outputs: NDArray[np.uint64], **numbers: int
+    core: AxiModule,
+    name: str,
+    words: NDArray[np.uint64],
+    outputs: NDArray[np.uint64],
+    counters: Mapping[str, int] | None = None,
+    /,
+    **numbers: int,
 ) -> str:
     """`outputs` are `tdata`, `tlast` and `tuser`. `numbers` are those of the template that the ports don't give.
 
     Among them, `status_locked` must be `starts_locked` after reset, and high from the output beat `locked_from` on.
+    `counters` has the values that ports must show at the end.
     """
+    counters = counters or {}
     ports = core.ports
     digits = -(-max(int(words.max()).bit_length(), 1) // 4)
     widths = {label: len(port.signal) for label, port in ports.items()}
@@ -105,7 +114,7 @@ def checking_bench(
     for label, port in ports.items():
         if port.usual is not None:
             wired[label] = f"{widths[label]}'d{port.usual}"
-        elif label.startswith("status_") and label not in _CHECKED:
+        elif not port.is_input and "_axis_" not in label and label not in (*_CHECKED, *counters):
             wired[label] = ""
     absent = [port for port in ("m_axis_tuser", *_CHECKED) if port not in ports]
     usual = {"corrected": 0, "period": len(words), "framed": 1, "pace": 1}
@@ -126,6 +135,8 @@ def checking_bench(
         metric_bits=widths.get("status_metric", 1),
         summed_metric=f"{metric % (1 << 64):x}",
         source_clock="other_clock" if core.input_clock else "aclk",
+        counters="".join(f"    wire [{widths[label] - 1}:0] {label};\n" for label in counters),
+        wrong_counters=" || ".join(f"{label} !== {value}" for label, value in counters.items()) or "0",
         tied="".join(f"    assign {port} = 0;\n" for port in absent),
         connections=",\n".join(f"        .{port}({wired.get(port, port)})" for port in ports),
         inputs=_loads("add_inputs", words, digits),

@@ -10,7 +10,7 @@ from amaranth.lib import stream
 from seqdec import FrameConfig
 
 from ..verilog import to_rtlil
-from .crossing import LATENCY, Crossing
+from .crossing import LATENCY, Crossing, synchronised
 
 
 class Flow(NamedTuple):
@@ -118,3 +118,10 @@ class AxiModule(Elaboratable):
         m.d.comb += ready.eq(crossing.i.ready & port["s_axis_aresetn"])
         self._is_running = crossing.is_running
         return Flow.out_of(crossing.o)
+
+    def _show_overrun(self, m: Module, port: dict[str, Signal]) -> None:
+        """For an input that has a clock of its own, and can't wait."""
+        is_refused = port["s_axis_tvalid"] & ~port["s_axis_tready"]
+        overrun = Signal()
+        m.d.source += overrun.eq(overrun | is_refused & self._is_running)
+        m.d.comb += port["status_overrun"].eq(synchronised(m, "overrun", overrun, "sync"))

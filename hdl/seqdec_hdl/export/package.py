@@ -6,7 +6,7 @@ from functools import singledispatch
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seqdec import Config, FrameConfig, LinkConfig, SeqdecError, __version__
+from seqdec import Config, FrameConfig, LinkConfig, PacketConfig, SeqdecError, __version__
 from seqdec.codes.frame_code import FrameCode
 from seqdec.codes.table import as_code
 from seqdec.errors import warn
@@ -14,8 +14,10 @@ from seqdec.evidence.rule import evidence_rule
 from seqdec.support.files import FileName, open_output
 
 from ..verilog import KEYWORDS, USUAL_NAME, clean_verilog
+from . import packet_benches, packet_datasheets
 from .axi import AxiDecoder, AxiFrameDecoder, AxiStreamDecoder
 from .axi_link import AxiEncoder, AxiReceiver, AxiTransmitter
+from .axi_packets import AxiPacketReceiver, AxiPacketTransmitter
 from .bench import frame_bench, stream_bench
 from .constraints import CONSTRAINT_FILES
 from .datasheet import Facts, Origin, render
@@ -88,6 +90,23 @@ def _(core: AxiTransmitter) -> _Papers:
 @_papers.register
 def _(core: AxiReceiver) -> _Papers:
     return _Papers("The receiver of a link", receiver_bench, receiver_datasheet)
+
+
+@_papers.register
+def _(core: AxiPacketTransmitter) -> _Papers:
+    return _Papers("A packet transmitter", packet_benches.transmitter_bench, packet_datasheets.transmitter_datasheet)
+
+
+@_papers.register
+def _(core: AxiPacketReceiver) -> _Papers:
+    return _Papers("A packet receiver", packet_benches.receiver_bench, packet_datasheets.receiver_datasheet)
+
+
+def _pair_bench(transmitter: AxiModule, receiver: AxiModule, name: str) -> str:
+    if isinstance(transmitter, AxiPacketTransmitter) and isinstance(receiver, AxiPacketReceiver):
+        return packet_benches.pair_bench(transmitter, receiver, name)
+    assert isinstance(receiver, AxiReceiver)
+    return pair_bench(receiver, name)
 
 
 def _check_room(folder: FileName, name: str, endings: Iterable[str]) -> None:
@@ -170,9 +189,7 @@ def write_packages(
     for part, end in parts.items():
         files |= _package(end, name + part, origin(end))
     if is_pair:
-        receiver = parts["_rx"]
-        assert isinstance(receiver, AxiReceiver)
-        files[name + _PAIR_BENCH] = f"// {_HEADER}\n{pair_bench(receiver, name)}"
+        files[name + _PAIR_BENCH] = f"// {_HEADER}\n{_pair_bench(ends[0], ends[1], name)}"
     Path(folder).mkdir(parents=True, exist_ok=True)
     for file_name, text in files.items():
         path = Path(folder, file_name)
@@ -194,12 +211,34 @@ def _make_module(
 
 
 @_make_module.register
-def _(config: LinkConfig, runtime_settings: bool, input_clock: bool, input_last: bool, branch_beats: bool) -> AxiModule:
+def _(
+    config: LinkConfig | PacketConfig, runtime_settings: bool, input_clock: bool, input_last: bool, branch_beats: bool
+) -> AxiModule:
     if runtime_settings:
         raise SeqdecError("a receiver's settings are fixed: drop --runtime-settings")
     if input_last:
         raise SeqdecError("a receiver finds its frames by itself: drop --input-last")
-    return AxiReceiver(config, input_clock=input_clock, branch_beats=branch_beats)
+    if isinstance(config, LinkConfig):
+        return AxiReceiver(config, input_clock=input_clock, branch_beats=branch_beats)
+    _refuse_branch_beats(branch_beats)
+    return AxiPacketReceiver(config, input_clock=input_clock)
+
+
+def _refuse_branch_beats(branch_beats: bool) -> None:
+    if branch_beats:
+        raise SeqdecError("a burst can have an odd number of symbols: drop --branch-beats")
+
+
+def make_transmitter_module(
+    config: LinkConfig | PacketConfig, *, branch_beats: bool = False, preamble: int | None = None
+) -> AxiModule:
+    """As `make_module`, for the other end."""
+    if isinstance(config, PacketConfig):
+        _refuse_branch_beats(branch_beats)
+        return AxiPacketTransmitter(config, preamble=preamble or 0)
+    if preamble is not None:
+        raise SeqdecError("only a packet has a preamble: add --packets, or drop --preamble")
+    return AxiTransmitter(config, branch_beats=branch_beats)
 
 
 def make_module(
@@ -250,15 +289,27 @@ def generate_encoder(
 
 
 def generate_transmitter(
-    config: LinkConfig, folder: FileName, name: str = USUAL_NAME, *, branch_beats: bool = False
+    config: LinkConfig | PacketConfig,
+    folder: FileName,
+    name: str = USUAL_NAME,
+    *,
+    branch_beats: bool = False,
+    preamble: int | None = None,
 ) -> list[Path]:
-    """As `generate`, for the other end of a link."""
-    return write_packages([AxiTransmitter(config, branch_beats=branch_beats)], folder, name)
+    """As `generate`, for the other end of a link. Each packet follows a `preamble` of so many symbols."""
+    return write_packages([make_transmitter_module(config, branch_beats=branch_beats, preamble=preamble)], folder, name)
 
 
 def generate_pair(
-    config: LinkConfig, folder: FileName, name: str = "seqdec", *, input_clock: bool = False, branch_beats: bool = False
+    config: LinkConfig | PacketConfig,
+    folder: FileName,
+    name: str = "seqdec",
+    *,
+    input_clock: bool = False,
+    branch_beats: bool = False,
+    preamble: int | None = None,
 ) -> list[Path]:
     """Both ends of a link, as NAME_tx and NAME_rx, and a bench that runs them back to back."""
-    receiver = AxiReceiver(config, input_clock=input_clock, branch_beats=branch_beats)
-    return write_packages([AxiTransmitter(config, branch_beats=branch_beats), receiver], folder, name)
+    transmitter = make_transmitter_module(config, branch_beats=branch_beats, preamble=preamble)
+    receiver = make_module(config, input_clock=input_clock, branch_beats=branch_beats)
+    return write_packages([transmitter, receiver], folder, name)

@@ -3,7 +3,7 @@
 from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 
-from seqdec import Config
+from seqdec.kinds import BitConfig
 
 from ..blocks.branches import Weigher
 from .margin import MAX_STEP, BaseMargin
@@ -12,7 +12,7 @@ from .margin import MAX_STEP, BaseMargin
 class GeneralMargin(BaseMargin):
     """As `Margin`, but branch metrics can be anything: an adder for each move runs, and the signs decide among them."""
 
-    def __init__(self, config: Config, span: int, weigher: Weigher, settings: wiring.PureInterface | None) -> None:
+    def __init__(self, config: BitConfig, span: int, weigher: Weigher, settings: wiring.PureInterface | None) -> None:
         largest_step = MAX_STEP + 1 if settings else config.delta
         super().__init__(config.code.n * len(weigher.entries) * (span + 1) + largest_step, weigher, settings)
         self._no_successor = weigher.no_successor

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from seqdec import Config, FrameConfig, SeqdecError, StreamConfig
+from seqdec import FrameConfig, SeqdecError, StreamConfig
+from seqdec.kinds import BitConfig
 
 from ..blocks.branches import Weigher, is_soft, lookup, make_weigher
 
@@ -21,7 +22,7 @@ def _exceeds(one: Value, other: Value) -> Value:
     return result
 
 
-def _scores(config: Config) -> list[tuple[int, int]] | None:
+def _scores(config: BitConfig) -> list[tuple[int, int]] | None:
     """What a symbol of each strength scores if it matches, and if it misses. None unless that says it all."""
     rows = config.bit_metric.table
     if config.bit_metric.has_erasures:
@@ -36,7 +37,7 @@ class LeanWeigher(Weigher):
 
     has_gain = True
 
-    def __init__(self, config: Config, movable_tail: bool, scores: list[tuple[int, int]]) -> None:
+    def __init__(self, config: BitConfig, movable_tail: bool, scores: list[tuple[int, int]]) -> None:
         self.strength_bits = len(scores).bit_length() - 1
         self._scores = list(scores)
         if config.bit_metric.has_erasures:  # an erased symbol scores nothing, whatever its strength

@@ -6,7 +6,8 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec import Config, FrameConfig, SeqdecError
+from seqdec import FrameConfig, SeqdecError
+from seqdec.kinds import BitConfig
 
 from ..blocks.branches import Weigher, make_weigher
 from ..blocks.level import at_least
@@ -19,7 +20,7 @@ MAX_BUDGET = (1 << 32) - 1
 
 
 @singledispatch
-def _limits(config: Config) -> dict[str, tuple[int, int]]:
+def _limits(config: BitConfig) -> dict[str, tuple[int, int]]:
     """The run-time settings that bound a search, each with its highest and its usual value. A stream has none."""
     return {}
 
@@ -30,7 +31,7 @@ def _(config: FrameConfig) -> dict[str, tuple[int, int]]:
 
 
 @cache
-def settings_signature(config: Config) -> wiring.Signature:
+def settings_signature(config: BitConfig) -> wiring.Signature:
     """The run-time settings. `penalty` is minus the miss, and `budget` counts steps a frame."""
     metric = config.bit_metric
     members = {}
@@ -74,7 +75,7 @@ class Margin(BaseMargin):
     """
 
     def __init__(
-        self, config: Config, span: int, weigher: Weigher, settings: wiring.PureInterface | None, run: int = 0
+        self, config: BitConfig, span: int, weigher: Weigher, settings: wiring.PureInterface | None, run: int = 0
     ) -> None:
         """`span` is the most branches between the search's floor and its furthest point, and `run` those in a run."""
         self._config = config

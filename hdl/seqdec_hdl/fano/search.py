@@ -4,8 +4,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec import Config, SeqdecError, StreamConfig
+from seqdec import SeqdecError, StreamConfig
 from seqdec.codes.convolutional.code import convolutional
+from seqdec.kinds import BitConfig
 
 from ..blocks import branches
 from ..blocks.branches import Weigher
@@ -20,7 +21,7 @@ from .margin import BaseMargin, Margin
 LOOKAHEAD = StreamConfig.LOOKAHEAD
 
 
-def check_supported(config: Config) -> None:
+def check_supported(config: BitConfig) -> None:
     """Refuse what the search's hardware can't do."""
     branches.check_supported(config)
     metric = config.bit_metric
@@ -109,7 +110,12 @@ class FanoSearch(SteppingSearch):
     lead = LOOKAHEAD
 
     def __init__(
-        self, config: Config, weigher: Weigher, span: int, highest_position: int, settings: wiring.PureInterface | None
+        self,
+        config: BitConfig,
+        weigher: Weigher,
+        span: int,
+        highest_position: int,
+        settings: wiring.PureInterface | None,
     ):
         check_supported(config)
         self._code = convolutional(config.code)

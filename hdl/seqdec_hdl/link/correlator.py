@@ -1,15 +1,30 @@
 """Comparing the newest symbols with the marker, for every symbol."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from seqdec.link.markers import LENIENT, SHARE_BITS, Rules
+from seqdec.link.markers import SHARE_BITS
 
 from ..blocks.branches import lookup
 from ..blocks.pipeline import later
 
 _TREE_STAGES = 6  # of the adder tree, whatever the marker's length
+
+
+class Pattern(NamedTuple):
+    """What to look for."""
+
+    marker: int
+    length: int
+    soft_bits: int
+    level_bits: int
+    """So many of a symbol's top bits are looked at."""
+    shares: Mapping[str, int]
+    """Of the window's strength, by name. The output has a flag for each: `strictly` for the share "strict"."""
 
 
 class Correlator(wiring.Component):
@@ -18,24 +33,24 @@ class Correlator(wiring.Component):
         i --> window of levels --> adder tree --> size of the correlation --> above the bounds? --> o
                   1 clock           6 clocks             1 clock                   1 clock
 
-    Only the synchroniser knows whether a marker is expected, so there is a verdict for each case: the marker matches
-    `strictly`, or at least `leniently`. With `inverted`, it matches in the other polarity.
+    Only its user knows whether a marker is expected, so there is a verdict for each of the pattern's shares. With
+    `inverted`, the marker matches in the other polarity.
     """
 
-    def __init__(self, rules: Rules) -> None:
-        self._rules = rules
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
         # A level is a symbol's top bits. It runs from 0 for a sure 0 to this for a sure 1.
-        self._top_level = (1 << rules.level_bits) - 1
-        self._full_strength = self._top_level * rules.length
-        symbol = {"valid": 1, "symbol": rules.soft_bits}
-        verdict = {"strictly": 1, "leniently": 1, "inverted": 1}
+        self._top_level = (1 << pattern.level_bits) - 1
+        self._full_strength = self._top_level * pattern.length
+        symbol = {"valid": 1, "symbol": pattern.soft_bits}
+        verdict = {f"{name}ly": 1 for name in pattern.shares} | {"inverted": 1}
         super().__init__({"i": In(data.StructLayout(symbol)), "o": Out(data.StructLayout(symbol | verdict))})
 
     def _distance(self, m: Module, window: list[Signal]) -> Value:
         """The sum of the levels' distances from the marker's symbols."""
         terms = []
         for age, level in enumerate(window):
-            is_one = (self._rules.marker >> age) & 1
+            is_one = (self._pattern.marker >> age) & 1
             terms.append(~level if is_one else level)
         limits = [self._top_level] * len(terms)  # the most that each term can be, so that no adder is too wide
         for stage in range(_TREE_STAGES):
@@ -52,7 +67,7 @@ class Correlator(wiring.Component):
         """Half of what the window's strength gains as one level enters and one leaves, in two's complement."""
         top = self._top_level
         half_strengths = [abs(2 * level - top) // 2 for level in range(top + 1)]
-        change = Signal(self._rules.level_bits, name="strength_change")
+        change = Signal(self._pattern.level_bits, name="strength_change")
         gained = lookup(half_strengths, newest) - lookup(half_strengths, oldest)
         m.d.sync += change.eq(Mux(self.i.valid, gained, 0))
         return later(m, change, _TREE_STAGES - 1, name="due_strength_change")
@@ -69,41 +84,31 @@ class Correlator(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        rules = self._rules
+        pattern = self._pattern
         full = self._full_strength
         m.d.comb += Cat(self.o.valid, self.o.symbol).eq(later(m, self.i.as_value(), _TREE_STAGES + 3, name="due_input"))
-        if rules.length == 0:
+        if pattern.length == 0:
             return m
 
-        window = [Signal(rules.level_bits, name=f"level_{age}") for age in range(rules.length)]
-        newest = self.i.symbol[-rules.level_bits :]
+        window = [Signal(pattern.level_bits, name=f"level_{age}") for age in range(pattern.length)]
+        newest = self.i.symbol[-pattern.level_bits :]
         with m.If(self.i.valid):
             m.d.sync += Cat(window).eq(Cat(newest, *window[:-1]))
         distance = self._distance(m, window)
 
-        if rules.level_bits > 1:
+        if pattern.level_bits > 1:
             change = self._strength_change(m, newest, window[-1])
-            strict_bound = self._running_bound(m, "strict", rules.strict, change)
-            lenient_bound = self._running_bound(m, "lenient", LENIENT, change)
+            bounds = {name: self._running_bound(m, name, share, change) for name, share in pattern.shares.items()}
         else:  # hard decisions always have the full strength
-            strict_bound = Const((rules.strict * full) >> SHARE_BITS)
-            lenient_bound = Const((LENIENT * full) >> SHARE_BITS)
+            bounds = {name: Const((share * full) >> SHARE_BITS) for name, share in pattern.shares.items()}
 
         size = Signal(range(full + 1))
         is_negative = Signal()
-        is_strict_match = Signal()
-        is_lenient_match = Signal()
-        is_inverted = Signal()
         m.d.sync += [
             size.eq(abs(full - (distance << 1))),
             is_negative.eq(distance > full // 2),
-            is_strict_match.eq(size > strict_bound),
-            is_lenient_match.eq(size > lenient_bound),
-            is_inverted.eq(is_negative),
         ]
-        m.d.comb += [
-            self.o.strictly.eq(is_strict_match),
-            self.o.leniently.eq(is_lenient_match),
-            self.o.inverted.eq(is_inverted),
-        ]
+        for name, bound in bounds.items():
+            m.d.comb += self.o[f"{name}ly"].eq(later(m, size > bound, name=f"is_{name}_match"))
+        m.d.comb += self.o.inverted.eq(later(m, is_negative, name="is_inverted"))
         return m

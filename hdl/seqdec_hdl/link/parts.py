@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from seqdec import LinkConfig, SeqdecError
 from seqdec.kinds import check_config
-from seqdec.link.envelope import SCRAMBLER_TAPS
+from seqdec.link.envelope import SCRAMBLER_TAPS, Envelope
 
 from ..blocks.frame_core import MAX_FRAME_BITS
 
@@ -19,10 +19,10 @@ def check_link(config: LinkConfig) -> None:
         raise SeqdecError(f"a link's cores take whole bytes, up to {MAX_FRAME_BITS:,} bits, not {config.frame_bits:,}")
 
 
-def scrambling(m: Module, config: LinkConfig, count: int, advance: Value, restart: Value) -> Value:
+def scrambling(m: Module, envelope: Envelope, count: int, advance: Value, restart: Value) -> Value:
     """The next `count` bits of the scrambler's sequence, the first lowest."""
     # From all zeros the sequence stays zero, and synthesis removes it.
-    state = Signal(8, init=0xFF if config.envelope.scramble else 0, name="scrambler")
+    state = Signal(8, init=0xFF if envelope.scramble else 0, name="scrambler")
     bits = list(state)
     for _ in range(count):
         bits.append(Cat(bits[tap - 8] for tap in SCRAMBLER_TAPS).xor())

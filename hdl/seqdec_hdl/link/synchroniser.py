@@ -8,10 +8,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import LinkConfig
-from seqdec.link.markers import MOST_MISSES, WINDOW, Handover, Lock, Place, first_states
+from seqdec.link.markers import LENIENT, MOST_MISSES, WINDOW, Handover, Lock, Place, first_states
 
 from ..ports import COUNTER_BITS
-from .correlator import Correlator
+from .correlator import Correlator, Pattern
 from .parts import scrambling
 
 
@@ -53,7 +53,9 @@ class Synchroniser(wiring.Component):
     def __init__(self, config: LinkConfig) -> None:
         self._config = config
         self._rules = config.rules
-        self._correlator = Correlator(config.rules)
+        rules = config.rules
+        shares = {"strict": rules.strict, "lenient": LENIENT}
+        self._correlator = Correlator(Pattern(rules.marker, rules.length, rules.soft_bits, rules.level_bits, shares))
         self._correlated = self._correlator.o
 
         first_place, first_lock, first_handover = first_states(config.rules)
@@ -190,7 +192,7 @@ class Synchroniser(wiring.Component):
     def _pass_symbol(self, m: Module) -> None:
         heard = self._correlated
         starts = heard.valid & self._starts
-        turned = self.inverted ^ scrambling(m, self._config, 1, advance=heard.valid, restart=starts)
+        turned = self.inverted ^ scrambling(m, self._config.envelope, 1, advance=heard.valid, restart=starts)
         m.d.sync += [
             self.o.symbol.eq(heard.symbol ^ turned.replicate(self._config.soft_bits)),
             self.o.is_data.eq(heard.valid & self._is_in_frame),

@@ -35,7 +35,7 @@ class LinkEncoder(wiring.Component):
         is_free = ~self.o.valid | self.o.ready
         passes = coded.valid & coded.ready
         ends_frame = passes & coded.payload.last
-        body = coded.payload.symbols ^ scrambling(m, self._config, 2, advance=passes, restart=ends_frame)
+        body = coded.payload.symbols ^ scrambling(m, self._config.envelope, 2, advance=passes, restart=ends_frame)
         # The marker goes out only while the frame's first branch waits, so none is sent without a frame behind it.
         m.d.comb += coded.ready.eq(is_free & ~in_marker)
         with m.If(is_free):

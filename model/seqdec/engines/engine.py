@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..config import FrameConfig, StreamConfig
 from ..errors import SeqdecError
@@ -12,9 +13,26 @@ from ..evidence.judge import fill_erased, judge
 from ..kinds import Config, check_config
 from ..link.config import LinkConfig
 from ..link.markers import INVERTED, START
+from ..link.packets.config import PacketConfig
+from ..link.packets.finder import Ending
+from ..link.packets.receiver import PacketResult
 from ..link.synchroniser import Heard, Synchroniser
 from ..results import FrameResult, LinkResult, StreamResult
 from ..support import RowQueue, Symbols
+
+
+def as_samples(piece: ArrayLike) -> np.ndarray:
+    samples = np.asarray(piece).ravel()
+    if samples.dtype.kind not in "biuf":
+        raise SeqdecError(f"samples must be real numbers or bits, not of the type {samples.dtype}")
+    return samples
+
+
+def _with_an_ending(config: PacketConfig, pieces: Iterable[ArrayLike]) -> Iterator[np.ndarray]:
+    ending = Ending(config)
+    for piece in pieces:
+        yield ending.note(as_samples(piece))
+    yield ending.samples()
 
 
 class Engine(ABC):
@@ -69,6 +87,14 @@ class Engine(ABC):
     ) -> Iterator[FrameResult]:
         """The bare receiver. It yields at least one result."""
         raise SeqdecError(f"{type(self).__name__} can't run a link: use the model")
+
+    def packets(self, config: PacketConfig, pieces: Iterable[ArrayLike]) -> Iterator[PacketResult]:
+        """Receive samples in pieces of any length. The last result has the final counts."""
+        check_config(config, PacketConfig)
+        return self._packets(config, _with_an_ending(config, pieces))
+
+    def _packets(self, config: PacketConfig, pieces: Iterable[np.ndarray]) -> Iterator[PacketResult]:
+        raise SeqdecError(f"{type(self).__name__} can't receive packets: use the model")
 
     @abstractmethod
     def _frames(self, config: FrameConfig, pieces: Iterable[Symbols]) -> Iterator[FrameResult]:

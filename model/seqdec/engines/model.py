@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..codes.encoding import encode_frames
 from ..config import FrameConfig, StreamConfig
-from ..errors import check_range, warn
+from ..errors import SeqdecError, check_range, warn
 from ..evidence.judge import judge
 from ..kinds import Config, check_config, not_a_config
 from ..link.config import LinkConfig
+from ..link.packets.config import PacketConfig
+from ..link.packets.receiver import PacketResult, Receiver
 from ..link.synchroniser import Heard, Synchroniser
 from ..link.timing import LinkTiming
 from ..results import FrameResult, LinkResult, StreamResult
@@ -65,6 +67,16 @@ class Model(Engine):
         else:
             yield from (self._search_heard(config.decoder, heard) for heard in frames)
 
+    def packet_receiver(self, config: PacketConfig) -> Receiver:
+        if config.is_timed:
+            raise SeqdecError(
+                "the model doesn't keep a packet receiver's time: drop --speed-factor, or give --engine verilator"
+            )
+        return Receiver(config, lambda frames: FrameResult.join(self.frames(config.decoder, [frames.ravel()])))
+
+    def _packets(self, config: PacketConfig, pieces: Iterable[np.ndarray]) -> Iterator[PacketResult]:
+        return map(self.packet_receiver(config).feed, pieces)
+
     def stream(self, config: StreamConfig, pieces: Iterable[Symbols]) -> Iterator[StreamResult]:
         decoder = StreamDecoder(config)
         for piece in pieces:
@@ -88,6 +100,12 @@ def _(config: FrameConfig, model: Model) -> None:
 def _(config: LinkConfig, model: Model) -> None:
     _compile(config.decoder, model)
     LinkResult.join(model.receive(config, []))
+
+
+@_compile.register
+def _(config: PacketConfig, model: Model) -> None:
+    model.packet_receiver(config).feed(np.zeros(1))
+    _compile(config.decoder, model)
 
 
 @_compile.register

@@ -1,94 +1,43 @@
-"""The model of a packet link's two ends."""
+"""Both ends of a packet link, for arrays."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import SeqdecError, check_kind
-from ..link.packets.assembler import Assembler
+from ..errors import check_kind
+from ..kinds import check_config
 from ..link.packets.config import PacketConfig
-from ..link.packets.finder import FrameFinder
-from ..results import FrameResult
+from ..link.packets.finder import Ending
+from ..link.packets.receiver import PacketCounts
 from ..support import Symbols
+from .engine import Engine, as_samples
 from .model import Model
-
-_SYMBOLS_AT_A_TIME = 1 << 20
-
-
-def _check(config: PacketConfig) -> None:
-    check_kind("config", config, PacketConfig, "a PacketConfig, as from make_packet_config()")
-
-
-@dataclass
-class PacketCounts:
-    packets: int = 0
-    """Those that passed their CRC."""
-    packets_lost: int = 0
-    """Those that were heard in part. Neighbours that lose the frames between them can count as one."""
-    frames: int = 0
-    """Those that were searched, because they followed a marker."""
-    steps: int = 0
-    corrected: int = 0
-
-    @property
-    def complete(self) -> bool:
-        return not self.packets_lost
 
 
 class PacketReceiver:
-    """Takes symbols in pieces: bits, or numbers of any level and offset. The polarity doesn't matter."""
+    """The model, for samples that come in pieces: bits, or numbers of any level, offset and polarity."""
 
-    def __init__(self, config: PacketConfig, model: Model | None = None) -> None:
-        _check(config)
+    def __init__(self, config: PacketConfig) -> None:
+        check_config(config, PacketConfig)
         self.counts = PacketCounts()
-        self._config = config
-        self._model = model or Model()
-        self._finder = FrameFinder(config)
-        self._assembler = Assembler(config)
+        self._receiver = Model().packet_receiver(config)
+        self._ending = Ending(config)
 
-    def feed(self, symbols: ArrayLike) -> list[bytes]:
-        """The packets whose last symbol is among these."""
-        signal = np.asarray(symbols).ravel()
-        if signal.dtype.kind not in "biuf":
-            raise SeqdecError(f"symbols must be real numbers or bits, not of the type {signal.dtype}")
-        packets = []
-        for start in range(0, signal.size, _SYMBOLS_AT_A_TIME):
-            packets += self._receive(signal[start : start + _SYMBOLS_AT_A_TIME])
-        self.counts.packets += len(packets)
-        self.counts.packets_lost = self._assembler.lost
-        return packets
+    def feed(self, samples: ArrayLike) -> list[bytes]:
+        """The good packets whose last symbol is among these."""
+        result = self._receiver.feed(self._ending.note(as_samples(samples)))
+        self.counts = result.counts
+        return result.good
 
-    def _receive(self, signal: np.ndarray) -> list[bytes]:
-        markers, frames = self._finder.feed(signal)
-        if not markers:
-            return []
-        found = FrameResult.join(self._model.frames(self._config.decoder, [frames.ravel()]))
-        self.counts.frames += len(markers)
-        self.counts.steps += int(found.steps.sum())
-        self.counts.corrected += int(found.corrected.sum())
-        contents = np.packbits(found.bits[:, : 8 * self._config.frame_bytes], axis=1)
-        packets = []
-        for marker, content, is_erased in zip(markers, contents, found.erased, strict=True):
-            if is_erased:
-                self._assembler.miss(marker)
-            elif packet := self._assembler.take(marker, content.tobytes()):
-                packets.append(packet)
-        return packets
-
-    def finish(self) -> PacketCounts:
-        """The input has ended, so a packet that is still open is lost."""
-        for marker in self._finder.waiting:
-            self._assembler.miss(marker)
-        self._assembler.end()
-        self.counts.packets_lost = self._assembler.lost
-        return self.counts
+    def finish(self) -> list[bytes]:
+        """The input has ended. A packet that lacks only a few symbols may still decode, and any other is lost."""
+        return self.feed(self._ending.samples())
 
 
 def encode_packets(config: PacketConfig, packets: Iterable[bytes], *, preamble: int = 0) -> Symbols:
     """A burst for each packet, with nothing between them. Each begins with `preamble` alternating symbols."""
-    _check(config)
+    check_config(config, PacketConfig)
     bursts: list[Symbols] = [np.empty(0, np.uint8)]
     for packet in packets:
         check_kind("a packet", packet, bytes | bytearray, "bytes")
@@ -96,8 +45,10 @@ def encode_packets(config: PacketConfig, packets: Iterable[bytes], *, preamble: 
     return np.concatenate(bursts)
 
 
-def decode_packets(config: PacketConfig, symbols: ArrayLike) -> tuple[list[bytes], PacketCounts]:
-    """The packets that pass their CRC, and the counts.
+def decode_packets(
+    config: PacketConfig, samples: ArrayLike, engine: Engine | None = None
+) -> tuple[list[bytes], PacketCounts]:
+    """The packets that pass their CRC, and the counts. An engine that runs a core takes whole numbers from 0 to 255.
 
     >>> config = seqdec.make_packet_config(code="pac-128-64")
     >>> sent = encode_packets(config, [b"Hello", b"a longer packet"])
@@ -105,6 +56,5 @@ def decode_packets(config: PacketConfig, symbols: ArrayLike) -> tuple[list[bytes
     >>> packets, counts.packets_lost
     ([b'Hello', b'a longer packet'], 0)
     """
-    receiver = PacketReceiver(config)
-    packets = receiver.feed(symbols)
-    return packets, receiver.finish()
+    results = list((engine or Model()).packets(config, [samples]))
+    return [packet for result in results for packet in result.good], results[-1].counts

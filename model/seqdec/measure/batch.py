@@ -1,12 +1,13 @@
 """One point of a sweep, and simulating one batch of it."""
 
+import math
 import struct
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..channel.models import BinarySymmetric, Channel
+from ..channel.models import BinarySymmetric, Channel, Gaussian
 from ..engines.engine import Engine
 from ..errors import check_range
 from ..kinds import Config
@@ -35,6 +36,14 @@ class Point:
     def noise(self) -> float:
         """p, or Eb/N0."""
         return self.channel.p if isinstance(self.channel, BinarySymmetric) else self.channel.ebn0_db
+
+    @property
+    def overhead_db(self) -> float | None:
+        """What Eb/N0 rises by once every symbol on the air is counted. None without an Eb/N0, and for a stream."""
+        symbols_a_bit = experiment_for(self.config).symbols_a_bit
+        if symbols_a_bit is None or not isinstance(self.channel, Gaussian):
+            return None
+        return 10 * math.log10(self.channel.rate * symbols_a_bit)
 
     @property
     def batch_frames(self) -> int:

@@ -31,6 +31,7 @@ class Device:
     _: KW_ONLY
     stream_clock: Clock | None = None
     link_clock: Clock | None = None
+    packet_clock: Clock | None = None
     lane_clock: Clock | None = None
     """A clock is None where the device has no room for that kind of core."""
     board: str | None = None
@@ -56,6 +57,7 @@ def _ecp5(size: int, luts: int, brams: int, board: str | None) -> Device:
         brams=brams,
         stream_clock=Clock(70),
         link_clock=Clock(96),
+        packet_clock=Clock(80),
         lane_clock=Clock(88),
         board=board,
     )
@@ -83,6 +85,7 @@ DEVICES = {
         brams=32,
         stream_clock=Clock(75),
         link_clock=Clock(70),
+        packet_clock=Clock(55),
         board="hx8k-evn",
     ),
     "up5k": Device(
@@ -93,6 +96,7 @@ DEVICES = {
         brams=30,
         stream_clock=Clock(30),
         link_clock=Clock(27),
+        packet_clock=Clock(22),
         board="icebreaker",
     ),
     "ecp5-25k": _ecp5(25, luts=24_288, brams=56, board="ulx3s-25f"),
@@ -106,6 +110,7 @@ DEVICES = {
         brams=26,
         stream_clock=Clock(_trusted_on_gowin(104.9)),
         link_clock=Clock(_trusted_on_gowin(82.9)),
+        packet_clock=Clock(40, is_assumed=True),
         # The link's clock, lowered in the same ratio as on the ECP5.
         lane_clock=Clock(45, is_assumed=True),
         board="tang-nano-9k",
@@ -119,6 +124,7 @@ DEVICES = {
         brams=730,
         stream_clock=Clock(70, is_assumed=True),
         link_clock=Clock(96, is_assumed=True),
+        packet_clock=Clock(80, is_assumed=True),
         lane_clock=Clock(88, is_assumed=True),
     ),
 }

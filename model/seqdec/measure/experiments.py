@@ -1,6 +1,7 @@
 """Sending random data to each kind of decoder, and counting what goes wrong."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import singledispatch
 
@@ -12,8 +13,10 @@ from ..codes.encoding import encode_frames
 from ..config import FrameConfig, StreamConfig
 from ..engines.engine import Engine
 from ..engines.model import decode_frames, decode_link, decode_stream, encode_link
+from ..engines.packets import encode_packets
 from ..kinds import Config, not_a_config
 from ..link.config import LinkConfig
+from ..link.packets.config import SAMPLE_BITS, PacketConfig
 from ..modes.table import MODES
 from ..results import FrameResult
 from ..support import Bits, Symbols
@@ -69,6 +72,8 @@ class Experiment(ABC):
     """Whether it counts each frame's steps, and those vary."""
     is_judged_by_default = False
     """Whether the evidence rule applies, though nobody has asked for it."""
+    symbols_a_bit: float | None = None
+    """All that is sent, for each bit of data. A stream has no overhead, and leaves this open."""
 
     @property
     @abstractmethod
@@ -88,6 +93,7 @@ class _FramedExperiment(Experiment):
     def __init__(self, decoder: FrameConfig, period: int) -> None:
         self._decoder = decoder
         self._period = period
+        self.symbols_a_bit = period / decoder.data_bits
         self.is_judged_by_default = decoder.judges and not decoder.asks_for_the_rule
 
     @property
@@ -142,6 +148,42 @@ class LinkExperiment(_FramedExperiment):
         return self._tally(bits[:frames], replace(found, erased=found.erased | is_missing))
 
 
+def send_packets(
+    config: PacketConfig, channel: Channel, count: int, rng: np.random.Generator
+) -> tuple[list[bytes], Symbols]:
+    """Random packets, and the samples of their bursts, back to back. They have the level of any other soft symbols."""
+    packets = [rng.bytes(config.packet_bytes) for _ in range(count)]
+    return packets, channel.transmit(encode_packets(config, packets), rng, SAMPLE_BITS)
+
+
+class PacketExperiment(Experiment):
+    """It counts packets in place of frames. One that doesn't come out is erased."""
+
+    def __init__(self, config: PacketConfig) -> None:
+        self._config = config
+        self._packet_bits = 8 * config.packet_bytes
+        self._burst_symbols = config.burst_symbols(config.packet_bytes)
+        self.symbols_a_bit = self._burst_symbols / self._packet_bits
+
+    @property
+    def batch_frames(self) -> int:
+        symbols = 2 * max(_LONG_BATCH * _BATCH_BITS, _BUFFERS_A_BATCH * self._config.buffer_branches)
+        return max(symbols // self._burst_symbols, 1)
+
+    def retransmission(self, tally: Tally) -> Retransmission:
+        return Retransmission.of(self._packet_bits, self._burst_symbols, tally)
+
+    def run(self, channel: Channel, frames: int, rng: np.random.Generator, engine: Engine) -> Tally:
+        sent, samples = send_packets(self._config, channel, frames, rng)
+        results = list(engine.packets(self._config, [samples]))
+        passed = Counter(packet for result in results for packet in result.good)
+        wrong = (passed - Counter(sent)).total()
+        lost = max((Counter(sent) - passed).total(), wrong)
+        losses = Bursts.of(np.ones(lost, np.int64))
+        errors = Bursts.of(np.full(wrong, self._packet_bits // 2))  # nothing tells which packet a wrong one stands for
+        return Tally(frames, frames * self._packet_bits, lost - wrong, wrong, results[-1].counts.steps, losses, errors)
+
+
 def _bursts(sizes: np.ndarray, is_lost: np.ndarray) -> Bursts:
     """Blocks that fail one after the other are one burst."""
     starts = np.flatnonzero(np.diff(is_lost.astype(np.int8), prepend=0) > 0)
@@ -181,4 +223,5 @@ def experiment_for(config: Config) -> Experiment:
 
 experiment_for.register(FrameConfig, FrameExperiment)
 experiment_for.register(LinkConfig, LinkExperiment)
+experiment_for.register(PacketConfig, PacketExperiment)
 experiment_for.register(StreamConfig, StreamExperiment)

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 from ..algorithms.fano.search import Fano
 from ..channel.models import Channel, Gaussian
@@ -15,129 +13,33 @@ from ..codes.pac.likelihoods import CHANNEL_LLR_BITS
 from ..codes.table import as_code
 from ..config import StreamConfig
 from ..errors import SeqdecError, check_choice
-from ..kinds import Config
 from ..link.config import LINK_CODE, LinkConfig
-from ..runs.configure import make_config
+from ..link.packets.config import PACKET_CODE, PacketConfig
 from ..support import flag
+from .choices import MOST_SPEED, Choice, Plan, Wish
 from .devices import DEVICES, Clock, Device
 from .pac_cores import PAC_CORES
 from .pac_losses import BUDGETS, row_for
+from .packet_plans import packet_receivers
 from .predictions import FrameEffort, exponent, predict_stream
 
 _RING_OVERHEAD = 256  # of a stream: for retreats, and slack
-_MOST_SPEED = 10_000
 _HELD_SYMBOLS = 80  # for which a receiver holds a frame: the next marker, and the window for a late one
 _LANE_LOAD = 0.97
 _LANE_PORT_BRANCHES = 8
 _PAC_PORT_BRANCHES = 4  # a beat of 8 would be too wide with 5 soft bits
 _DEALING_CLOCKS = 4  # a frame, in which the lanes' ports rest
 _REORDERING_BRAMS = 6
-_CRC_LUTS = 220  # for 32 bits, checked a byte at a time
 _SMALL_TABLE_LOSS = 2  # a lane has small tables, and so loses up to twice as many frames
 
 
-@dataclass(frozen=True)
-class Plan:
-    verdict: str
-    cutoff_rate: float
-    """With soft decisions, where the channel has them."""
-    config: Config | None = None
-    """None if no core meets the target."""
-    error_rate: float | None = None
-    """Predicted: the bit error rate of a stream, or the share of frames erased."""
-    clock_mhz: float | None = None
-    speed_factor: int | None = None
-    options: str | None = None
-    """What gives `config` on the command line."""
-    board: str | None = None
-    latency_s: float | None = None
-    """Usually, from a bit's arrival until it goes out. For frames, from the first symbol to the last bit."""
-    most_latency_s: float | None = None
-    is_clock_assumed: bool = False
-    """Whether `clock_mhz` is seqdec's guess, because no such core has been placed and routed for the device."""
-    measured_ebn0_db: float | None = None
-    """For a PAC code. `error_rate` is then a bound on the frames that were erased or wrong in a run at this Eb/N0."""
-
-
-class _Choice(NamedTuple):
-    """A core that could do the job, and its estimated size."""
-
-    name: str
-    options: dict[str, Any]
-    error_rate: float
-    clock: Clock
-    usual_latency: float
-    most_latency: float
-    """Both are in clocks."""
-    luts: int
-    brams: int
-    board: str | None
-    measured_ebn0_db: float | None = None
-
-    def share_of(self, device: Device) -> float:
-        return max(self.luts / device.luts, self.brams / device.brams)
-
-    def as_plan(self, cutoff: float) -> Plan:
-        return Plan(
-            verdict=self.name,
-            cutoff_rate=cutoff,
-            config=make_config(**self.options),
-            error_rate=self.error_rate,
-            clock_mhz=self.clock.mhz,
-            speed_factor=self.options.get("speed_factor"),
-            options=_as_flags(self.options),
-            board=self.board,
-            latency_s=self.usual_latency / self.clock.mhz / 1e6,
-            most_latency_s=self.most_latency / self.clock.mhz / 1e6,
-            is_clock_assumed=self.clock.is_assumed,
-            measured_ebn0_db=self.measured_ebn0_db,
-        )
-
-
-class _Wish(NamedTuple):
-    channel: Channel
-    bit_rate: float
-    device: Device
-    clock_mhz: float | None
-    crc: int | None
-
-    def clock(self, usual: Clock) -> Clock:
-        """The user's, or else the device's."""
-        return usual if self.clock_mhz is None else Clock(self.clock_mhz)
-
-    def clocks_a_bit(self, clock: Clock) -> float:
-        return clock.mhz * 1e6 / self.bit_rate
-
-    def metric(self, soft_bits: int) -> dict[str, Any]:
-        """The options for so many soft bits, if the channel has soft decisions."""
-        if isinstance(self.channel, Gaussian):
-            return {"soft_bits": soft_bits, "ebn0": self.channel.ebn0_db}
-        return {"soft_bits": 1, "p": self.channel.p}
-
-    def with_crc(self, choice: _Choice, clocks: float) -> _Choice:
-        """The check holds two frames in a block RAM, and delays each by so many `clocks`."""
-        if self.crc is None:
-            return choice
-        return choice._replace(
-            options=choice.options | {"crc": self.crc},
-            usual_latency=choice.usual_latency + clocks,
-            most_latency=choice.most_latency + clocks,
-            luts=choice.luts + _CRC_LUTS,
-            brams=choice.brams + 1,
-        )
-
-    def brams_for(self, branches: int, soft_bits: int) -> int:
-        """The block RAMs that hold so many received branches."""
-        return math.ceil(2 * soft_bits * branches / self.device.bram_bits)
-
-
-def _streams(wish: _Wish) -> Iterator[_Choice]:
+def _streams(wish: Wish) -> Iterator[Choice]:
     device = wish.device
     if device.stream_clock is None or wish.crc:
         return
     clock = wish.clock(device.stream_clock)
     pace = wish.clocks_a_bit(clock)
-    speed = int(min(pace, _MOST_SPEED))
+    speed = int(min(pace, MOST_SPEED))
     if speed < 1:
         return
     widths = (1, 3) if isinstance(wish.channel, Gaussian) else (1,)
@@ -153,7 +55,7 @@ def _streams(wish: _Wish) -> Iterator[_Choice]:
         for address_bits in range(9, most_address_bits + 1):
             ring = 1 << address_bits
             buffer = ring - _RING_OVERHEAD
-            yield _Choice(
+            yield Choice(
                 name=f"the Fano stream core, on {decisions} decisions",
                 options={"stream": True, **metric, "speed_factor": speed, "buffer": buffer},
                 error_rate=predict_stream(wish.channel, width, speed, buffer),
@@ -166,12 +68,12 @@ def _streams(wish: _Wish) -> Iterator[_Choice]:
             )
 
 
-def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choice]:
+def _receivers(wish: Wish, clock: Clock, *, is_two_way: bool) -> Iterator[Choice]:
     """A link with one of the two searches, for each size of its buffer."""
     device = wish.device
     usual = LinkConfig(crc=wish.crc)
     frame_clocks = wish.clocks_a_bit(clock) * usual.data_bits
-    speed = int(min(2 * frame_clocks / usual.period, _MOST_SPEED))
+    speed = int(min(2 * frame_clocks / usual.period, MOST_SPEED))
     if speed < 2:  # a receiver takes at most a symbol a clock
         return
     metric = wish.metric(3 if device.has_small_brams else 4)
@@ -195,7 +97,7 @@ def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choi
     work = (2.1 + effort.mean) * usual.branches  # loading, the search and the output
     slot_counts = (3, 7) if device.has_small_brams and width > 1 else (3, 7, 15, 31)
     for slots in slot_counts:
-        choice = _Choice(
+        choice = Choice(
             name=f"a link whose receiver has the {core} core",
             options={"link": True, **search, **metric, "speed_factor": speed, "buffer": slots * usual.branches},
             error_rate=effort.lost_on_a_link(clocks_a_branch, slots, budget),
@@ -209,7 +111,7 @@ def _receivers(wish: _Wish, clock: Clock, *, is_two_way: bool) -> Iterator[_Choi
         yield wish.with_crc(choice, usual.data_bits / usual.beat_bits)
 
 
-def _links(wish: _Wish) -> Iterator[_Choice]:
+def _links(wish: Wish) -> Iterator[Choice]:
     if wish.device.link_clock is None:
         return
     clock = wish.clock(wish.device.link_clock)
@@ -218,7 +120,7 @@ def _links(wish: _Wish) -> Iterator[_Choice]:
         yield from _receivers(wish, clock, is_two_way=True)
 
 
-def _lanes(wish: _Wish) -> Iterator[_Choice]:
+def _lanes(wish: Wish) -> Iterator[Choice]:
     """Faster than any receiver, but they don't find their frames."""
     if wish.device.lane_clock is None:
         return
@@ -234,7 +136,7 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
     for budget, load in ((30, _LANE_LOAD), (100, _LANE_LOAD / 2)):
         count = math.ceil(work / frame_clocks / load)
         lanes = "lanes" if count > 1 else "lane"
-        choice = _Choice(
+        choice = Choice(
             name=f"{count} two-way {lanes}, behind a source that finds the frames and can wait",
             options={
                 "code": LINK_CODE,
@@ -257,7 +159,7 @@ def _lanes(wish: _Wish) -> Iterator[_Choice]:
         yield wish.with_crc(choice, usual.data_bits / _LANE_PORT_BRANCHES)
 
 
-def _pac_cores(wish: _Wish, code: FrameCode) -> Iterator[_Choice]:
+def _pac_cores(wish: Wish, code: FrameCode) -> Iterator[Choice]:
     """One core, or as many lanes as it takes, for each budget. Like the other lanes, they don't find their frames."""
     core = PAC_CORES[code.name]
     usual_clock = core.clock_on(wish.device)
@@ -293,7 +195,7 @@ def _pac_cores(wish: _Wish, code: FrameCode) -> Iterator[_Choice]:
             reordering_brams = _REORDERING_BRAMS
             options |= {"lanes": count, "port_branches": port_branches}
         output_clocks = code.fixed_frame_bits / port_branches
-        choice = _Choice(
+        choice = Choice(
             name=f"{name}, behind a source that finds the frames and can wait",
             options=options,
             error_rate=row.most_loss(budget),
@@ -308,7 +210,7 @@ def _pac_cores(wish: _Wish, code: FrameCode) -> Iterator[_Choice]:
         yield wish.with_crc(choice, output_clocks)
 
 
-def _measured_pac_code(wish: _Wish, code: FrameCode | str, link: bool) -> FrameCode:
+def _measured_pac_code(wish: Wish, code: FrameCode | str, link: bool) -> FrameCode:
     """Refuse what the tables can't answer."""
     wanted = as_code(code)
     named = [known for known in pac_catalogue().values() if known == wanted]
@@ -325,7 +227,7 @@ def _measured_pac_code(wish: _Wish, code: FrameCode | str, link: bool) -> FrameC
     return named[0]
 
 
-def _pac_refusal(wish: _Wish, code: FrameCode, choices: list[_Choice]) -> str:
+def _pac_refusal(wish: Wish, code: FrameCode, choices: list[Choice]) -> str:
     assert isinstance(wish.channel, Gaussian)
     core = PAC_CORES[code.name]
     if core.clock_on(wish.device) is None:
@@ -343,24 +245,13 @@ def _pac_refusal(wish: _Wish, code: FrameCode, choices: list[_Choice]) -> str:
     )
 
 
-def _as_flags(options: dict[str, Any]) -> str:
-    words = []
-    for name, value in options.items():
-        words.append(flag(name))
-        if isinstance(value, tuple):
-            words.append(",".join(map(str, value)))
-        elif value is not True:
-            words.append(str(value))
-    return " ".join(words)
-
-
-def _fitting(choices: Iterable[_Choice], device: Device) -> list[_Choice]:
+def _fitting(choices: Iterable[Choice], device: Device) -> list[Choice]:
     """Those that fit the device, the smallest first."""
     fitting = [choice for choice in choices if choice.share_of(device) <= 1]
     return sorted(fitting, key=lambda choice: choice.share_of(device))
 
 
-def _refusal(wish: _Wish, choices: list[_Choice], cutoff: float, link: bool) -> Plan:
+def _refusal(wish: Wish, choices: list[Choice], cutoff: float, link: bool) -> Plan:
     """Say why none of `choices` meets the target."""
     if cutoff <= 0.5:
         verdict = f"the link is beyond the cutoff rate, which is {cutoff:.3f} here: rate 1/2 needs more signal"
@@ -377,10 +268,33 @@ def _refusal(wish: _Wish, choices: list[_Choice], cutoff: float, link: bool) -> 
     return Plan(verdict, cutoff, is_clock_assumed=_rests_on_assumed_clocks(wish, bool(needs_frames)))
 
 
-def _rests_on_assumed_clocks(wish: _Wish, link: bool) -> bool:
+def _rests_on_assumed_clocks(wish: Wish, link: bool) -> bool:
     """Whether a refusal has no routed clock behind it."""
     usual = wish.device.link_clock if link else wish.device.stream_clock
     return usual is not None and wish.clock(usual).is_assumed
+
+
+def _plan_packets(
+    wish: Wish, target: float, cutoff: float, code: FrameCode | str | None, link: bool, packet_bytes: int | None
+) -> Plan:
+    if link or wish.crc:
+        raise SeqdecError(f"{'--link' if link else '--crc'} doesn't apply to --packets: drop it")
+    pac_code = as_code(PACKET_CODE) if code is None else _measured_pac_code(wish, code, link)
+    length = PacketConfig.packet_bytes if packet_bytes is None else packet_bytes
+    receivers = list(packet_receivers(wish, length, pac_code, only_pac=code is not None))
+    choices = _fitting(receivers, wish.device)
+    for choice in choices:
+        if choice.error_rate <= target:
+            return choice.as_plan(wish.channel, cutoff)
+    clock = wish.device.packet_clock
+    best = min((choice.error_rate for choice in choices), default=1)
+    if clock is None or (code is not None and wish.device.has_small_brams) or (receivers and not choices):
+        verdict = "plan knows no such packet receiver that fits this device: take a larger one, or drop any --code"
+    elif best >= 1:
+        verdict = "no packet receiver on this device keeps up: lower the bit rate, or raise the signal"
+    else:
+        verdict = f"the best packet receiver on this device loses {best:.1e}: raise the signal, or lower the bit rate"
+    return Plan(verdict, cutoff, is_clock_assumed=bool(clock and wish.clock(clock).is_assumed))
 
 
 def plan_link(
@@ -393,20 +307,27 @@ def plan_link(
     link: bool = False,
     crc: int | None = None,
     code: FrameCode | str | None = None,
+    packets: bool = False,
+    packet_bytes: int | None = None,
 ) -> Plan:
     """The smallest rate-1/2 core that carries `bit_rate` information bits a second at the `target` error rate.
 
     With `link`, it must be a receiver. A size is the share that a core takes of the device's logic or its block RAM.
     A `crc` rules out a stream, and its bits don't count towards `bit_rate`. A PAC core is chosen only if no
-    other will do, or if `code` names its code.
+    other will do, or if `code` names its code. With `packets`, it is a packet receiver. The rate and the target are
+    then for back-to-back packets of `packet_bytes`, by default 1,000.
     """
     check_choice("the device", device, tuple(DEVICES))
     is_clock_valid = clock_mhz is None or 0 < clock_mhz < math.inf
     if not (0 < bit_rate < math.inf and is_clock_valid and 0 < target < 0.5):
         raise SeqdecError("give a bit rate and a clock above zero, and a target error rate between 0 and 0.5")
-    wish = _Wish(channel, bit_rate, DEVICES[device], clock_mhz, None if crc is None else get_crc(crc).width)
+    wish = Wish(channel, bit_rate, DEVICES[device], clock_mhz, None if crc is None else get_crc(crc).width)
     cutoff = cutoff_rate(channel, 8 if isinstance(channel, Gaussian) else 1)
 
+    if packets:
+        return _plan_packets(wish, target, cutoff, code, link, packet_bytes)
+    if packet_bytes is not None:
+        raise SeqdecError("--packet-bytes applies only to packets: add --packets, or drop it")
     if code is not None:
         code = _measured_pac_code(wish, code, link)
         choices = _fitting(_pac_cores(wish, code), wish.device)
@@ -419,7 +340,7 @@ def plan_link(
         choices += _fitting(pac_choices, wish.device)
     for choice in choices:
         if choice.error_rate <= target:
-            return choice.as_plan(cutoff)
+            return choice.as_plan(channel, cutoff)
     if code is not None:
         return Plan(_pac_refusal(wish, code, choices), cutoff)
     return _refusal(wish, choices, cutoff, link)

@@ -43,6 +43,13 @@ def predict_stream(channel: Channel, soft_bits: int, speed: int, branches: int) 
     return channel.p * min(_RAW_BITS_AN_OVERFLOW * overflows * (_SOFT_OVERFLOWS if soft_bits > 1 else 1), 1.0)
 
 
+def crowding(mean_clocks: float, period_clocks: float) -> float:
+    """By this factor a receiver loses more frames than if each found the buffer empty."""
+    if period_clocks < _LEAST_HEADROOM * mean_clocks:
+        return math.inf
+    return 1 + 0.3 * mean_clocks / (period_clocks - mean_clocks)
+
+
 class FrameEffort(NamedTuple):
     """The clocks a branch that a core takes over 1,024-bit frames of a long code."""
 
@@ -67,6 +74,4 @@ class FrameEffort(NamedTuple):
         """`clocks` is a frame's period. Hard frames that come close together share the buffer."""
         if clocks < _LEAST_HEADROOM * self.mean:
             return 1.0
-        return min(
-            self.beyond(min((slots + 1) * clocks, most_clocks)) * (1 + 0.3 * self.mean / (clocks - self.mean)), 1.0
-        )
+        return min(self.beyond(min((slots + 1) * clocks, most_clocks)) * crowding(self.mean, clocks), 1.0)

@@ -40,6 +40,9 @@ class Measurement:
         rates |= dict(zip(("loss_low", "loss_high"), tally.loss_interval, strict=True))
         rates |= dict(zip(("bit_error_low", "bit_error_high"), tally.bit_error_interval, strict=True))
         state = {"curve": self.point.curve, "finished": self.point.is_finished(tally)}
+        overhead_db = self.point.overhead_db
+        if overhead_db is not None:
+            rates["ebn0_with_overhead_db"] = self.point.noise + overhead_db
         link = self.retransmission
         resent = asdict(link) if link else dict.fromkeys(item.name for item in fields(Retransmission))
         return state | asdict(tally) | rates | resent | self.point.identity()

@@ -1,6 +1,5 @@
 """A sweep's pictures."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..algorithms.table import follows_the_metric
-from ..channel.models import BinarySymmetric, Gaussian
+from ..channel.models import BinarySymmetric
 from ..channel.theory import pareto_exponent
 from ..errors import SeqdecError
 from ..measure.batch import Point
@@ -32,10 +31,9 @@ def _curves(measurements: Sequence[Measurement]) -> dict[str, list[Measurement]]
 
 def tail_cost_db(point: Point) -> float:
     """What Eb/N0 rises by, once the energy of the tail, and of any marker and CRC, is counted."""
-    config = point.config
-    if config.frame_bits is None or not isinstance(point.channel, Gaussian):
+    if point.overhead_db is None:
         raise SeqdecError("the published points are for frames against Eb/N0: give --ebn0, and no --stream")
-    return 10 * math.log10(point.channel.rate * config.period / config.data_bits)
+    return point.overhead_db
 
 
 def _draw_rivals(axes: Axes, measurements: Sequence[Measurement]) -> None:

@@ -17,11 +17,14 @@ from ..formats.sidecar import Sidecar
 from ..kinds import Config
 from ..link.config import LINK_CODE, LinkConfig, check_plain_frames
 from ..link.envelope import Envelope, choose_envelope
+from ..link.packets.config import PACKET_CODE, PacketConfig
 from ..modes.table import get_mode
 from ..support import flag, options_of
 from .metrics import MetricWish, choose_channel, choose_metric
 
 _STREAM_SAMPLE = 64  # branches
+_PACKET_SOFT_BITS = 5
+_PACKET_STEPS = 300  # a false marker then costs a few hundredths of a second
 _Framed = TypeVar("_Framed", FrameConfig, LinkConfig)
 
 
@@ -177,6 +180,40 @@ def _link_config(given: dict[str, Any], defaults: Config | None, envelope: Envel
     return config
 
 
+def _refuse_other_framings(given: dict[str, Any]) -> None:
+    for name in ("stream", "link", "marker", "scramble", "mode"):
+        value = given.pop(name, None)
+        if value or (name == "scramble" and value is False):
+            raise SeqdecError(f"{flag(name if value else f'no_{name}')} doesn't apply to --packets: drop it")
+
+
+def make_packet_config(
+    source: SymbolSource | None = None, *, defaults: Config | None = None, **options: Any
+) -> PacketConfig:
+    """As `make_config` with `packets=True`. The sidecar of `source` gives the code, unless the options do.
+
+    >>> config = make_packet_config()
+    >>> print(config.code, config.frame_bytes, config.period)
+    pac-2048-1024 128 2112
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    _refuse_other_framings(given)
+    own = {name: given.pop(name) for name in ("speed_factor", "buffer", "packet_bytes") if name in given}
+    usual: dict[str, Any] = {} if "min_evidence" in given else {"judge": False}
+    sidecar = source.sidecar if source else None
+    if sidecar and sidecar.packets and "code" not in given:
+        usual |= {"code": sidecar.code, "frame_bits": sidecar.frame_bits}
+    if isinstance(defaults, PacketConfig):
+        decoder = make_config(defaults=defaults.decoder, **usual | given)
+        assert isinstance(decoder, FrameConfig)
+        return replace(defaults, decoder=decoder, **own)
+    usual.setdefault("code", PACKET_CODE)
+    usual["soft_bits"] = _PACKET_SOFT_BITS
+    decoder = make_config(**usual | given)
+    assert isinstance(decoder, FrameConfig)
+    return PacketConfig(decoder if "max_steps" in given else decoder.within(_PACKET_STEPS), **own)
+
+
 def make_config(
     source: SymbolSource | None = None,
     *,
@@ -197,6 +234,7 @@ def make_config(
     link: bool | None = None,
     marker: str | None = None,
     scramble: bool | None = None,
+    packets: bool | None = None,
     **limits: Any,
 ) -> Config:
     """The configuration that the command's options of the same names describe. None stands for the default.
@@ -210,8 +248,13 @@ def make_config(
     31 4-bit soft, -175 to 8
     """
     sidecar = source.sidecar if source else None
-    if source and sidecar and sidecar.packets:
-        raise SeqdecError(f"{source.title} holds packets, says its .json: use `decode`, or decode_packet_file")
+    if packets or (sidecar and sidecar.packets) or isinstance(defaults, PacketConfig):
+        frames = {"code": code, "frame_bits": frame_bits, "crc": crc, "puncture": puncture, "erasures": erasures}
+        scores = {"p": p, "ebn0": ebn0, "metric": metric, "bias": bias, "weight": weight, "soft_bits": soft_bits}
+        other_framings = {"stream": stream, "mode": mode, "link": link, "marker": marker, "scramble": scramble}
+        return make_packet_config(source, defaults=defaults, **frames, **scores, **other_framings, **limits)
+    if limits.get("packet_bytes") is not None:
+        raise SeqdecError("--packet-bytes applies only to packets: add --packets, or drop it")
     recorded_envelope = None if link is False else _recorded_envelope(sidecar, defaults)
     envelope = choose_envelope(bool(link), marker, scramble, recorded_envelope)
 

@@ -26,7 +26,7 @@ from ..formats.numbers import PACKED
 from ..formats.rereading import Rereading, other_formats, other_readings
 from ..formats.scaling import burst_of
 from ..formats.source import SymbolFile
-from ..kinds import Config, not_a_config
+from ..kinds import BitConfig, not_a_config
 from ..link.config import LINK_CODE, LinkConfig
 from ..link.envelope import Envelope
 from ..link.synchroniser import Synchroniser
@@ -46,7 +46,7 @@ _TELLING_CORRELATION = 40  # of 64 signs with the link's marker
 class Sample:
     """Keeps the start of an input: enough for every trial, even if eight of its symbols turn out to be one."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: BitConfig) -> None:
         self._size = 8 * _trial_symbols(config)
         self.symbols: Symbols = np.empty(0, np.uint8)
 
@@ -55,7 +55,7 @@ class Sample:
             self.symbols = np.concatenate((self.symbols, symbols[: self._size]))
 
 
-def _trial_symbols(config: Config) -> int:
+def _trial_symbols(config: BitConfig) -> int:
     if config.frame_bits is None:
         return _TRIAL_BRANCHES * config.code.n
     return (_TRIAL_FRAMES + 1) * config.code.frame_branches(config.frame_bits) * config.code.n
@@ -65,11 +65,11 @@ class _Trial(NamedTuple):
     """A cure, and the decoder and symbols that it would give."""
 
     cure: Cure
-    config: Config
+    config: BitConfig
     symbols: Symbols
 
 
-def find_cure(source: SymbolFile, config: Config, sample: Symbols) -> Cure | None:
+def find_cure(source: SymbolFile, config: BitConfig, sample: Symbols) -> Cure | None:
     """What makes `sample`, the start of the file, decode."""
     if is_constant(_decisions(config, sample[: sample.size // 8 + 1])):
         return None  # a stuck input is a codeword in one polarity or the other
@@ -83,7 +83,7 @@ def find_cure(source: SymbolFile, config: Config, sample: Symbols) -> Cure | Non
         )
 
 
-def _decisions(config: Config, symbols: Symbols) -> Symbols:
+def _decisions(config: BitConfig, symbols: Symbols) -> Symbols:
     return symbols >> config.soft_bits - 1
 
 
@@ -102,7 +102,7 @@ def _best(trials: Iterable[_Trial]) -> Cure | None:
 # The trials.
 
 
-def _usual_trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterator[_Trial]:
+def _usual_trials(source: SymbolFile, config: BitConfig, sample: Symbols) -> Iterator[_Trial]:
     inversion = (1 << config.soft_bits) - 1 - config.bit_metric.has_erasures
     if not _decodes_either_way_up(config):
         yield _Trial(cures.OtherPolarity(not source.invert), config, sample ^ inversion)
@@ -120,13 +120,13 @@ def _usual_trials(source: SymbolFile, config: Config, sample: Symbols) -> Iterat
             yield _Trial(cure, replace(config, code=code), sample)
 
 
-def _decodes_either_way_up(config: Config) -> bool:
+def _decodes_either_way_up(config: BitConfig) -> bool:
     """A block code has no tail to show the polarity. Only luck would then make one trial better than the other."""
     return bool(config.code.fixed_frame_bits) and config.code.is_transparent and not config.crc
 
 
 @singledispatch
-def _other_starts(config: Config, sample: Symbols, skip: int) -> Iterator[_Trial]:
+def _other_starts(config: BitConfig, sample: Symbols, skip: int) -> Iterator[_Trial]:
     yield from ()
 
 
@@ -146,7 +146,7 @@ def _(config: FrameConfig, sample: Symbols, skip: int) -> Iterator[_Trial]:
         yield _Trial(cures.LaterStart(skip + shift), config, sample[shift:])
 
 
-def _other_crcs(config: Config, sample: Symbols) -> Iterator[_Trial]:
+def _other_crcs(config: BitConfig, sample: Symbols) -> Iterator[_Trial]:
     """Having none is no trial. Frames that are shifted and wrong would pass that too."""
     for width in CRCS if config.crc else ():
         if width != config.crc:
@@ -155,7 +155,7 @@ def _other_crcs(config: Config, sample: Symbols) -> Iterator[_Trial]:
 
 
 @singledispatch
-def _other_envelopes(config: Config, sample: Symbols) -> Iterator[_Trial]:
+def _other_envelopes(config: BitConfig, sample: Symbols) -> Iterator[_Trial]:
     yield from ()
 
 
@@ -181,7 +181,7 @@ def _(config: FrameConfig, sample: Symbols) -> Iterator[_Trial]:
             yield _Trial(cures.LinkFraming(name), link.with_options(crc=config.crc), sample)
 
 
-def _reread(source: SymbolFile, config: Config, ways: Iterable[Rereading]) -> Iterator[_Trial]:
+def _reread(source: SymbolFile, config: BitConfig, ways: Iterable[Rereading]) -> Iterator[_Trial]:
     has_erasures = config.bit_metric.has_erasures
     soft_metric = Metric.fano(default_channel(config.rate, 8), config.rate, soft_bits=8 - has_erasures)
     if has_erasures:
@@ -204,12 +204,12 @@ class _Score(NamedTuple):
 
 
 @singledispatch
-def _score(config: Config, symbols: Symbols) -> _Score:
+def _score(config: BitConfig, symbols: Symbols) -> _Score:
     """`symbols` are as the file has them."""
     raise not_a_config(config)
 
 
-def _with_erasures(config: Config, symbols: Symbols) -> Symbols:
+def _with_erasures(config: BitConfig, symbols: Symbols) -> Symbols:
     return restore(symbols, config.sent, config.code.n) if config.puncture else symbols
 
 

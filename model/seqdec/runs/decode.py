@@ -21,6 +21,7 @@ from ..engines.model import Model
 from ..formats.source import SymbolFile, open_symbols
 from ..kinds import Config, not_a_config
 from ..link.config import LinkConfig
+from ..link.packets.config import PacketConfig
 from ..parity.outer import Outer
 from ..support.files import FileName
 from ..support.progress import Progress, no_progress
@@ -82,6 +83,8 @@ def decode_file(
     """
     symbols = open_symbols(source)
     config = config or make_config(symbols)
+    if isinstance(config, PacketConfig):
+        raise not_a_config(config)
     outputs = Outputs(destination, output_format, flags, report)
     job = settle(symbols, config, engine or Model(), outputs, outer, bootstrap, progress)
     return _make_run(config, job).run()

@@ -8,7 +8,7 @@ from ..errors import SeqdecError, warn
 from ..formats.decoded_bits import check_output_format
 from ..formats.sidecar import Sidecar
 from ..formats.source import SymbolFile
-from ..kinds import Config
+from ..kinds import BitConfig
 from ..parity.outer import Outer, OuterCode, check_groups, choose_outer
 from ..support.files import FileName, check_distinct, is_regular
 from ..support.progress import Progress
@@ -50,7 +50,7 @@ class Job:
         return group * self.outer.k + min(place, self.outer.k)
 
 
-def _other_encoding(sidecar: Sidecar, config: Config, outer: OuterCode | None) -> str | None:
+def _other_encoding(sidecar: Sidecar, config: BitConfig, outer: OuterCode | None) -> str | None:
     """How the sidecar says that the file was encoded, where the options say otherwise."""
     if (sidecar.code, sidecar.frame_bits, sidecar.puncture) != (config.code, config.frame_bits, config.puncture):
         framing = f"in frames of {sidecar.frame_bits} bits" if sidecar.frame_bits else "as a stream"
@@ -64,7 +64,7 @@ def _other_encoding(sidecar: Sidecar, config: Config, outer: OuterCode | None) -
     return None
 
 
-def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None) -> int | None:
+def _payload_length(source: SymbolFile, config: BitConfig, outer: OuterCode | None) -> int | None:
     sidecar = source.sidecar
     if not sidecar or not sidecar.code:
         return None
@@ -77,7 +77,7 @@ def _payload_length(source: SymbolFile, config: Config, outer: OuterCode | None)
 
 def settle(
     source: SymbolFile,
-    config: Config,
+    config: BitConfig,
     engine: Engine,
     outputs: Outputs,
     outer: Outer | None,

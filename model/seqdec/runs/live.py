@@ -17,6 +17,7 @@ from ..engines.model import Model
 from ..findings.kinds import WrongFrameWentOut
 from ..kinds import Config, not_a_config
 from ..link.config import LinkConfig
+from ..link.packets.config import PacketConfig
 from ..results import FrameResult
 from ..support import Symbols
 from .job import Job
@@ -97,7 +98,7 @@ def _(config: FrameConfig) -> None:
 
 
 @rehearse.register
-def _(config: LinkConfig) -> None:
+def _(config: LinkConfig | PacketConfig) -> None:
     Model().prepare(config)
     _decode_a_frame(config.decoder)
 

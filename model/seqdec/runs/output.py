@@ -8,7 +8,7 @@ import numpy as np
 
 from ..formats.decoded_bits import BitWriter
 from ..formats.decoded_tables import REPORT_COLUMNS, FlagWriter, ReportWriter, report_rows
-from ..kinds import Config
+from ..kinds import BitConfig
 from ..results import FrameResult, StreamResult
 from ..support import Flags
 from ..support.files import open_output
@@ -75,7 +75,7 @@ class OutputFiles:
 
 
 @contextmanager
-def open_outputs(job: Job, config: Config) -> Iterator[OutputFiles]:
+def open_outputs(job: Job, config: BitConfig) -> Iterator[OutputFiles]:
     """They take the place of any older files only if the run ends well."""
     names = job.outputs
     with ExitStack() as stack:

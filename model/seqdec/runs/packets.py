@@ -1,52 +1,23 @@
 """Packets in files and pipes: KISS on one side, and symbols on the other."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..codes.frame_code import FrameCode
-from ..config import FrameConfig
-from ..engines.packets import PacketCounts, PacketReceiver
+from ..engines.engine import Engine
+from ..engines.model import Model
 from ..errors import SeqdecError, warn
 from ..formats.kiss import read_kiss, to_kiss
 from ..formats.sidecar import Sidecar
 from ..formats.source import SymbolFile
 from ..formats.symbol_output import open_symbol_output
-from ..link.packets.config import PACKET_CODE, PacketConfig
-from ..support import flag
+from ..link.packets.config import SAMPLE_BITS, PacketConfig
+from ..link.packets.receiver import PacketCounts
 from ..support.files import FileName, check_distinct, describe, open_output, read_blocks
 from ..support.progress import Progress, no_progress
-from .configure import make_config
-
-_SOFT_BITS = 5
-_MAX_STEPS = 300  # a false marker then costs a few hundredths of a second
-_OTHER_FRAMINGS = ("stream", "link", "marker", "scramble")
-
-
-def make_packet_config(source: SymbolFile | None = None, **options: Any) -> PacketConfig:
-    """`options` are those of `make_config` for frames. The sidecar of `source` gives the code, unless they do.
-
-    The evidence rule is off unless it is asked for, since the packet's CRC is the stronger check.
-
-    >>> config = make_packet_config()
-    >>> print(config.decoder.code, config.frame_bytes, config.period)
-    pac-2048-1024 128 2112
-    """
-    given = {name: value for name, value in options.items() if value is not None}
-    for name in _OTHER_FRAMINGS:
-        value = given.pop(name, None)
-        if value or (name == "scramble" and value is False):
-            raise SeqdecError(f"{flag(name if value else f'no_{name}')} doesn't apply to --packets: drop it")
-    if "mode" in given:
-        raise SeqdecError("--mode doesn't apply to --packets: drop it")
-    usual: dict[str, Any] = {"code": PACKET_CODE, "soft_bits": _SOFT_BITS}
-    sidecar = source.sidecar if source else None
-    if sidecar and sidecar.packets and "code" not in given:
-        usual |= {"code": sidecar.code, "frame_bits": sidecar.frame_bits}
-    if "min_evidence" not in given:
-        usual["judge"] = False
-    decoder = make_config(**usual | given)
-    assert isinstance(decoder, FrameConfig)
-    return PacketConfig(decoder if "max_steps" in given else decoder.within(_MAX_STEPS))
+from .configure import make_packet_config
 
 
 @dataclass
@@ -74,8 +45,16 @@ def encode_packet_file(
             output.writer.write(config.burst(packet, preamble))
             sent.packets += 1
             sent.payload_bits += 8 * len(packet)
+        output.sidecar = replace(sidecar, payload_bits=sent.payload_bits)
     sent.symbols = output.writer.written
     return sent
+
+
+def _for_a_core(symbols: SymbolFile) -> Iterator[np.ndarray]:
+    """Samples of 8 bits stay as they are. Wider ones are scaled as for any other core."""
+    if symbols.reader.symbol_bits == SAMPLE_BITS and not symbols.reader.is_hard:
+        return (np.clip(piece + 128, 0, 255).astype(np.uint8) for piece in symbols.values())
+    return symbols.pieces(SAMPLE_BITS)
 
 
 def decode_packet_file(
@@ -83,6 +62,7 @@ def decode_packet_file(
     destination: FileName,
     config: PacketConfig | None = None,
     *,
+    engine: Engine | None = None,
     progress: Progress = no_progress,
 ) -> PacketCounts:
     """Write the packets that pass their CRC in KISS framing, each as soon as it is whole.
@@ -100,11 +80,13 @@ def decode_packet_file(
         raise SeqdecError("a packet receiver finds each frame's level by itself: drop --amplitude")
     if symbols.sidecar and symbols.sidecar.code and not symbols.sidecar.packets:
         warn(f"{symbols.title} was encoded without --packets, says its .json; the options win")
-    receiver = PacketReceiver(config)
+    engine = engine or Model()
+    engine.prepare(config)
     symbols.await_symbols(config.period)
+    pieces = symbols.values() if isinstance(engine, Model) else _for_a_core(symbols)
     with open_output(destination) as file:
-        for piece in symbols.values():
-            file.writelines(map(to_kiss, receiver.feed(piece)))
+        for result in engine.packets(config, pieces):
+            file.writelines(map(to_kiss, result.good))
             file.flush()
             progress(symbols.symbols_read, symbols.expected_symbols)
-    return receiver.finish()
+    return result.counts

@@ -8,7 +8,7 @@ from ..checks.stuck import StuckInput
 from ..findings import kinds
 from ..findings.kinds import Finding
 from ..formats.decoded_bits import BitWriter
-from ..kinds import Config
+from ..kinds import BitConfig
 from ..support import Symbols
 from .cure import Sample, find_cure
 from .inputs import Input
@@ -26,7 +26,9 @@ _MOST_PADDING = 7  # symbols that only fill a packed file's last byte. A change 
 class Run(ABC):
     """A subclass supplies the stages between `_symbols` and the files. `stuck` is None if a stuck input just fails."""
 
-    def __init__(self, config: Config, job: Job, input: Input, counts: SearchCounts, stuck: StuckInput | None) -> None:
+    def __init__(
+        self, config: BitConfig, job: Job, input: Input, counts: SearchCounts, stuck: StuckInput | None
+    ) -> None:
         self._config = config
         self.job = job
         self.input = input

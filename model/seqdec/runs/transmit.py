@@ -1,5 +1,6 @@
 """Adding noise and accidents to a symbol file."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,15 @@ class ChannelSummary:
     errors: int
     """Symbols whose hard decision the noise changed."""
     format: str
+    ebn0_with_overhead_db: float | None = None
+    """With every symbol on the air counted, for a link or for packets whose sidecar tells how much data they carry."""
+
+
+def _ebn0_with_overhead(sent: Sidecar, channel: Channel) -> float | None:
+    has_markers = sent.envelope or sent.packets
+    if not (has_markers and sent.symbols and sent.payload_bits and isinstance(channel, Gaussian)):
+        return None
+    return channel.ebn0_db + 10 * math.log10(channel.rate * sent.symbols / sent.payload_bits)
 
 
 def _usual_format(sent: SymbolFile, channel: Channel) -> str:
@@ -77,4 +87,4 @@ def transmit_file(
             output.sidecar = _without_payload(sidecar)
     if sent.soft_bits > 1 and isinstance(sent.estimate(0.5).channel, Gaussian):
         warn("the input had soft symbols: the noise was added to their hard decisions")
-    return ChannelSummary(output.writer.written, errors, format)
+    return ChannelSummary(output.writer.written, errors, format, _ebn0_with_overhead(before, channel))

@@ -30,6 +30,7 @@ _AT_3_DB = "--soft-bits 3 --ebn0 3 --max-steps 100"
 _ONE_WAY = f"--code odp-bi-31 {_AT_3_DB}"
 _LINK = "--link --soft-bits 4"
 _PAC = "--soft-bits 5 --max-steps 300 --no-judge"
+_SMALL_PACKETS = "--packets --code odp-bi-31 --frame-bits 512 --soft-bits 3 --ebn0 4 --buffer 2048"
 _USUAL = BinarySymmetric(0.02)
 _NOISY = BinarySymmetric(0.04)
 # So far below WSPR's limit that every search runs to its budget, as most of a receiver's candidates do.
@@ -84,6 +85,8 @@ CORES = (
         Gaussian(3),
         "up5k",
     ),
+    Case("packets", "--packets --speed-factor 3", Gaussian(2.26)),
+    Case("packets-up5k", f"{_SMALL_PACKETS} --speed-factor 24", Gaussian(4), "up5k"),
     Case("wspr-lanes", "--mode wspr --max-steps 100 --lanes 6", _HOPELESS),
     Case("stream", "--stream", _USUAL),
     Case("stream-hx8k", "--stream", _USUAL, "hx8k"),

@@ -16,6 +16,7 @@ from seqdec import (
     FrameResult,
     LinkConfig,
     Model,
+    PacketConfig,
     StreamConfig,
     StreamEncoder,
     decode_frames,
@@ -24,7 +25,7 @@ from seqdec import (
 )
 from seqdec.kinds import not_a_config
 from seqdec.measure import libfec
-from seqdec.measure.experiments import BLOCK_BITS, send_frames, transmit
+from seqdec.measure.experiments import BLOCK_BITS, send_frames, send_packets, transmit
 from seqdec.support import Bits
 from seqdec_boards import SynthesisReport, synthesise
 from seqdec_hdl import make_module
@@ -42,7 +43,7 @@ class CoreFigures:
     brams: int
     fmax_mhz: float
     erased: float
-    """The share of frames erased, or of a stream's bits flagged."""
+    """The share of frames erased, of packets lost, or of a stream's bits flagged."""
     clocks_a_bit: float | None
     """Clocks for each bit of the frames that came out right. None if there were none."""
     mbit_s: float
@@ -88,6 +89,16 @@ def _(config: FrameConfig, channel: Channel, frames: int, rng: np.random.Generat
 def _(config: LinkConfig, channel: Channel, frames: int, rng: np.random.Generator) -> _Simulated:
     bits, received = send_frames(config, channel, frames, rng)
     return _count_frames(bits, decode_link(config, received, Verilator()).frames)
+
+
+@_simulate.register
+def _(config: PacketConfig, channel: Channel, frames: int, rng: np.random.Generator) -> _Simulated:
+    count = -(-frames * config.period // config.burst_symbols(config.packet_bytes))
+    sent, samples = send_packets(config, channel, count, rng)
+    results = list(Verilator().packets(config, [samples]))
+    right = len({packet for result in results for packet in result.good} & set(sent))
+    _, counts, cycles = results[-1]
+    return _Simulated(8 * config.packet_bytes * right, cycles or 1, counts.steps, 1 - right / count)
 
 
 @_simulate.register

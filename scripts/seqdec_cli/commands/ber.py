@@ -7,11 +7,12 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-from seqdec import BinarySymmetric, Config, Engine, Gaussian, SeqdecError, make_config, run_sweep
+from seqdec import BinarySymmetric, Config, Engine, Gaussian, PacketConfig, SeqdecError, make_config, run_sweep
 from seqdec.measure.batch import Point
 from seqdec.measure.retransmission import Retransmission
 from seqdec.measure.store import Measurement, sweep_to_dict, write_csv
 from seqdec.support.files import check_distinct, open_output
+from seqdec.support.words import counted
 
 from .. import console, decoder_options, options
 
@@ -39,8 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("sweep")
     group.add_argument("--curve", action="append", metavar="OPTIONS", help="one more curve: 'label=Hard soft-bits=1'")
     group.add_argument(
-        "--frames", type=int, metavar="N", help="at most, a point (default 100000); of 1024 bits for a stream"
+        "--frames", type=int, metavar="N", help="at most, a point (default 100000); packets, or 1024 bits of a stream"
     )
+    decoder_options.add_packet_bytes(group)
     group.add_argument("--events", type=int, metavar="N", help="stop at so many failures (100 without --frames)")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
     group.add_argument("--workers", type=int, metavar="N", help="default: all cores")
@@ -59,6 +61,7 @@ def _curve(text: str, arguments: argparse.Namespace) -> tuple[str, dict[str, Any
     """A curve's label and options: the command's own, changed by the words of `text`."""
     parser = argparse.ArgumentParser(add_help=False, exit_on_error=False, allow_abbrev=False)
     parser.add_argument("--label", default=text)
+    decoder_options.add_packet_bytes(parser)
     decoder_options.add_decoder(parser, channel=False)
     try:
         changed, unknown = parser.parse_known_args(
@@ -77,13 +80,15 @@ def _points(arguments: argparse.Namespace, board: Config | None = None) -> list[
     frames = 100_000 if arguments.frames is None else arguments.frames
     points = []
     for label, chosen in (_curve(text, arguments) for text in arguments.curve or [""]):
-        if chosen["soft_bits"] is None and not board:
+        if chosen["soft_bits"] is None and not board and not chosen["packets"]:
             widest = 7 if chosen["puncture"] or chosen["erasures"] else 8  # an erasure mark takes one bit
             chosen["soft_bits"] = 1 if kind == "p" else widest
         for value in (value for values in getattr(arguments, kind) for value in values):
             config = make_config(defaults=board, **chosen | ({} if chosen["metric"] or board else {kind: value}))
             channel = BinarySymmetric(value) if kind == "p" else Gaussian(value, config.rate)
             name = f"{config.algorithm if config.frame_bits else 'stream'}, {config.code}"
+            if isinstance(config, PacketConfig):
+                name = f"packets of {counted(config.packet_bytes, 'byte')}, {config.code}"
             points.append(Point(config, channel, frames, events, arguments.seed, label or name))
     return points
 
@@ -99,12 +104,16 @@ def _print(measurements: list[Measurement], noise: str) -> None:
         return f"{link.throughput:.3f} ({link.throughput_low:.3f} to {link.throughput_high:.3f})", steps
 
     framed = any(measurement.point.config.frame_bits for measurement in measurements)
+    configs = [measurement.point.config for measurement in measurements]
+    unit = "packets" if all(isinstance(config, PacketConfig) for config in configs) else "frames"
+    shows_overhead = noise != "p" and any(config.envelope for config in configs)
 
     def row(measurement: Measurement) -> list[str]:
+        point = measurement.point
         tally = measurement.tally
         cells = [
-            " ".join(measurement.point.curve.split()),
-            f"{measurement.point.noise:g}",
+            " ".join(point.curve.split()),
+            f"{point.noise:g}",
             *(f"{count:,}" for count in (tally.frames, tally.erased, tally.wrong)),
             rate(tally.loss_rate, tally.loss_interval),
             rate(tally.bit_error_rate, tally.bit_error_interval),
@@ -112,13 +121,18 @@ def _print(measurements: list[Measurement], noise: str) -> None:
         ]
         if framed:
             cells += resent(measurement.retransmission)
+        if shows_overhead:
+            cells.insert(2, f"{point.noise + (point.overhead_db or 0):.2f}")
         return cells
 
-    header = ["curve", noise, "frames", "erased", "wrong", "frames lost (95%)", "bit error rate (95%)", "steps a bit"]
+    header = ["curve", noise, unit, "erased", "wrong", f"{unit} lost (95%)", "bit error rate (95%)", "steps a bit"]
     alignment = "<>>>><<>"
     if framed:
         header += ["throughput (95%)", "steps a delivered bit"]
         alignment += "<>"
+    if shows_overhead:
+        header.insert(2, "with overhead")
+        alignment = f"<>{alignment[1:]}"
     console.print_table(header, [row(measurement) for measurement in measurements], alignment)
 
 

@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RX,TX",
         help="the FPGA's serial input and output, for an adapter of your own (default: the board's USB bridge)",
     )
+    decoder_options.add_packet_bytes(parser)
     decoder_options.add_decoder(parser, judging=False)
 
 

@@ -52,10 +52,12 @@ def run(arguments: argparse.Namespace) -> int:
         chosen = {"seed": arguments.seed, "format": arguments.to or arguments.format, "accidents": accidents}
         summary = transmit_file(source, arguments.output, channel, progress=progress, **chosen)
     if arguments.json:
-        console.print_json(asdict(summary))
+        console.print_json({name: value for name, value in asdict(summary).items() if value is not None})
     else:
         share = summary.errors / summary.symbols
         console.say(
             f"Flipped {summary.errors:,} of {summary.symbols:,} symbols ({share:.2%}). Format: {summary.format}."
         )
+        if summary.ebn0_with_overhead_db is not None:
+            console.say(f"With every symbol on the air counted, Eb/N0 is {summary.ebn0_with_overhead_db:.2f} dB.")
     return 0

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 
-from seqdec import Config, DecodeSummary, StreamConfig, SymbolFile, decode_file
+from seqdec import DecodeSummary, PacketConfig, StreamConfig, SymbolFile, decode_file
 from seqdec.formats.decoded_bits import OUTPUT_FORMATS
+from seqdec.kinds import BitConfig
 from seqdec.support.files import is_regular
 from seqdec.support.words import counted
 
@@ -23,7 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decoder_options.add_decoder(parser)
     options.add_capture(parser)
     decoder_options.add_groups(parser, "By default, as IN.json says.")
-    packet_options.add_packets(parser, sending=False)
 
 
 def _report(summary: DecodeSummary) -> None:
@@ -50,7 +50,7 @@ def _report(summary: DecodeSummary) -> None:
         console.say(f"The parity brought back {counted(len(summary.recovered), 'frame')}.")
 
 
-def _tell_of_wrong_frames(summary: DecodeSummary, config: Config) -> None:
+def _tell_of_wrong_frames(summary: DecodeSummary, config: BitConfig) -> None:
     is_judged = config.frame_bits is not None and config.judges
     note = config.code.wrong_frames_note(config.crc, is_judged, is_soft=not config.bit_metric.has_one_strength)
     if note and len(summary.erased) < summary.frames:
@@ -63,7 +63,7 @@ def _warn_of(places: list[int] | None, unit: str, state: str) -> None:
         console.say(f"seqdec: warning: {counted(len(places), unit)} {state}: {listed}")
 
 
-def _warn(summary: DecodeSummary, config: Config, source: SymbolFile) -> None:
+def _warn(summary: DecodeSummary, config: BitConfig, source: SymbolFile) -> None:
     _warn_of(summary.erased, "frame", "erased")
     _warn_of(summary.rejected, "frame", "of those held a codeword that lacks the evidence (noise, or a dropout)")
     _warn_of(summary.crc_failed, "frame", "of those held a codeword that fails the CRC")
@@ -80,7 +80,7 @@ def _warn(summary: DecodeSummary, config: Config, source: SymbolFile) -> None:
         console.say(f"The search ran out of time there. Unless it must keep up with a core, try {config.more_time}.")
 
 
-def _likely_causes(config: Config, source: SymbolFile) -> str:
+def _likely_causes(config: BitConfig, source: SymbolFile) -> str:
     applies = {
         "--mode": config.mode,
         "--code": not config.mode,
@@ -137,6 +137,7 @@ def run(arguments: argparse.Namespace) -> int:
         console.progress_bar("decoding", "sym") as progress,
         _ended_by_ctrl_c(source, arguments.output) as signals,
     ):
+        assert not isinstance(config, PacketConfig)
         chosen = options.named(arguments, "outer bootstrap output_format flags report")
         summary = decode_file(source, arguments.output, config, engine=engine, progress=progress, **chosen)
     if arguments.json:

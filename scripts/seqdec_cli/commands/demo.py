@@ -6,8 +6,11 @@ import os
 import shutil
 import tempfile
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
+
+import numpy as np
 
 import seqdec
 from seqdec import (
@@ -19,9 +22,11 @@ from seqdec import (
     Gaussian,
     LinkConfig,
     Metric,
+    PacketCounts,
     SeqdecWarning,
     StreamConfig,
     make_config,
+    make_packet_config,
 )
 from seqdec.support.files import read_blocks
 from seqdec.support.words import counted
@@ -35,6 +40,11 @@ _LINK_CHANNEL = Gaussian(3)
 _LINK_GROUP = (8, 5)
 _PAC_CODE = "pac-128-64"
 _PAC_CHANNEL = Gaussian(5.5)
+_PACKET_CHANNEL = Gaussian(3)
+_MOST_PACKET_BYTES = 1500
+_MOST_GAP = 3000  # symbols
+_LEVELS = (12, 48)  # in a core's samples, which run from 0 to 255
+_MOST_OFFSET = 30
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,13 @@ class _Trial:
     config: Config
     errors: int
     summary: DecodeSummary
+    identical: bool
+
+
+@dataclass(frozen=True)
+class _PacketTrial:
+    sent: int
+    counts: PacketCounts
     identical: bool
 
 
@@ -107,6 +124,44 @@ def _try_a_pac_code(engine: Engine, original: Path, arguments: argparse.Namespac
     return _decode("soft PAC", config, engine, original, noise.errors)
 
 
+def _burst_on_the_air(sent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """After a gap, and with a polarity, a level and an offset of its own."""
+    gap = rng.normal(0, _PACKET_CHANNEL.sigma, rng.integers(_MOST_GAP))
+    signal = np.concatenate((gap, _PACKET_CHANNEL.signal(sent, rng)))
+    gain = rng.choice((-1, 1)) * rng.uniform(*_LEVELS)
+    return np.clip(128 + rng.uniform(-_MOST_OFFSET, _MOST_OFFSET) + gain * signal, 0, 255).astype(np.uint8)
+
+
+def _try_packets(engine: Engine, original: Path, arguments: argparse.Namespace) -> _PacketTrial:
+    config = make_packet_config()
+    rng = np.random.default_rng(arguments.seed)
+    decoded = original.with_name("decoded")
+    sent = 0
+
+    def bursts() -> Iterator[np.ndarray]:
+        nonlocal sent
+        with original.open("rb") as file:
+            while packet := file.read(int(rng.integers(1, _MOST_PACKET_BYTES + 1))):
+                sent += 1
+                yield _burst_on_the_air(config.burst(packet), rng)
+
+    with console.if_slow("Building the packet receiver. That is done once, and kept."):
+        engine.prepare(config)
+    with decoded.open("wb") as file:
+        for result in engine.packets(config, bursts()):
+            file.writelines(result.good)
+    filecmp.clear_cache()
+    return _PacketTrial(sent, result.counts, filecmp.cmp(original, decoded, shallow=False))
+
+
+def _tell_of_packets(trial: _PacketTrial) -> None:
+    outcome = "identical, byte for byte" if trial.identical else "not whole"
+    print(
+        f"As packets, at {_PACKET_CHANNEL.ebn0_db:g} dB, each burst had a gap, a polarity, a level and an offset "
+        f"of its own. {trial.counts.packets:,} of {trial.sent:,} came through, and the file is {outcome}."
+    )
+
+
 def _as_json(trial: _Trial) -> dict[str, object]:
     return {"core": trial.core, "channel_errors": trial.errors, "identical": trial.identical} | asdict(trial.summary)
 
@@ -147,10 +202,12 @@ def run(arguments: argparse.Namespace) -> int:
         hard_trials = [_try(core, config, engine, original, arguments) for core, config in cores.items()]
         link = _try_a_link(engine, original, arguments)
         pac = _try_a_pac_code(engine, original, arguments)
+        packets = _try_packets(engine, original, arguments)
     trials = [*hard_trials, link, pac]
-    identical = all(trial.identical for trial in trials)
+    identical = all(trial.identical for trial in trials) and packets.identical
     if arguments.json:
         results = {"cores": list(map(_as_json, hard_trials)), "link": _as_json(link), "pac": _as_json(pac)}
+        results["packets"] = {"sent": packets.sent, "identical": packets.identical} | asdict(packets.counts)
         console.print_json({"bytes": size, "p": arguments.p, "identical": identical} | results)
     else:
         header = ("decoder", "code", "channel errors", "errors corrected", "steps a bit", "clocks a bit", "file")
@@ -162,4 +219,5 @@ def run(arguments: argparse.Namespace) -> int:
             f"That cost {counted(recovered + len(link.summary.erased), 'frame')}, and parity brought back {recovered}."
         )
         print(f"The PAC code had Gaussian noise at {_PAC_CHANNEL.ebn0_db:g} dB, and frames of only 128 symbols.")
+        _tell_of_packets(packets)
     return 0 if identical else console.INCOMPLETE

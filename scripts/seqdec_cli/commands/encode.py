@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     code = parser.add_argument_group("code")
     decoder_options.add_framing(code)
     decoder_options.add_crc(code)
+    decoder_options.add_preamble(code)
     decoder_options.add_groups(parser, "They let `decode` recover erased frames.")
-    packet_options.add_packets(parser, sending=True)
     audio_options.add_audio(parser)
 
 

@@ -11,6 +11,7 @@ from .. import console, decoder_options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--faults", type=float, default=0.0, metavar="SHARE", help="of the link's bytes to spoil")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the faults (default 0)")
+    decoder_options.add_packet_bytes(parser)
     decoder_options.add_decoder(parser, judging=False)
 
 

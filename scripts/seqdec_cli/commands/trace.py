@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seqdec import Config, FrameConfig, LinkConfig, SeqdecError, StreamConfig, SymbolFile, decode_frames, decode_stream
+from seqdec import (
+    Config,
+    FrameConfig,
+    LinkConfig,
+    PacketConfig,
+    SeqdecError,
+    StreamConfig,
+    SymbolFile,
+    decode_frames,
+    decode_stream,
+)
 from seqdec.engines.trace import DEFAULT_LIMIT, MAX_LIMIT, trace
 from seqdec.errors import check_range, warn
 from seqdec.formats.sidecar import read_sidecar, sidecar_path
@@ -145,6 +155,8 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [source.name, sidecar_path(source.name), arguments.sent]
     check_distinct(inputs, [arguments.plot, arguments.tree, arguments.waveform])
     sent_as = decoder_options.config_from(arguments, source)
+    if isinstance(sent_as, PacketConfig):
+        raise SeqdecError(f"{source.title} holds packets, and those can't be traced: trace plain frames of their code")
     symbols = _excerpt(source, sent_as, arguments.frame, arguments.limit)
     config = _searched_by(sent_as)
     steps = _steps(arguments, config, symbols)

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth.back import rtlil
 from numpy.typing import ArrayLike
 
-from seqdec import Config, FanoStep, FrameConfig, LinkConfig, SeqdecError, StackStep, StreamConfig
+from seqdec import Config, FanoStep, FrameConfig, LinkConfig, PacketConfig, SeqdecError, StackStep, StreamConfig
 from seqdec.kinds import not_a_config
 from seqdec.support import Counts, Regrouper, Symbols
 from seqdec_hdl.engine import FIGURES, CoreEngine, Feed, Output, Words, frame_words
@@ -43,7 +43,7 @@ def _(config: FrameConfig) -> tuple[int, int]:
 
 
 @_rhythm.register
-def _(config: LinkConfig) -> tuple[int, int]:
+def _(config: LinkConfig | PacketConfig) -> tuple[int, int]:
     return 1, 0  # it waits for as long as the receiver is busy
 
 
@@ -78,6 +78,27 @@ def _(config: StreamConfig, blocks: Iterable[Symbols]) -> Iterator[Output]:
     yield _parse(config, nothing, held)
 
 
+@_read.register
+def _(config: PacketConfig, blocks: Iterable[Symbols]) -> Iterator[Output]:
+    """Packets have any length, so only a payload tells that a report follows."""
+    digits = _digits(config)
+    digit, bit = divmod(output_layout(config)["last"].offset, 6)
+    text = np.empty(0, np.uint8)
+    for block in blocks:
+        text = np.concatenate((text, block))
+        payloads = [text[:0]]
+        reports = [text[:0]]
+        while True:
+            ends = np.flatnonzero((text[digit::digits] - 48) >> bit & 1)
+            size = (ends[0] + 1) * digits if ends.size else text.size
+            if size + _REPORT_BYTES > text.size:
+                break
+            payload, report, text = np.split(text, [size, size + _REPORT_BYTES])
+            payloads.append(payload)
+            reports.append(report)
+        yield _parse(config, np.concatenate(payloads), np.concatenate(reports))
+
+
 class SimulatorEngine(CoreEngine):
     def __init__(self) -> None:
         self._commands: dict[Config, list[str]] = {}
@@ -109,6 +130,8 @@ class SimulatorEngine(CoreEngine):
             raise SeqdecError(
                 "a link's frames have to be found first: use decode_link, or config.decoder for bare frames"
             )
+        if isinstance(config, PacketConfig):
+            raise not_a_config(config)
         if isinstance(config, StreamConfig):
             raise SeqdecError("a core's moves don't show where a stream restarts: trace a stream with the model")
         if config.search.stride > 1:

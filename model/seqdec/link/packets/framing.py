@@ -13,6 +13,7 @@ VERSION = 1
 MOST_PACKET_BYTES = 65_535
 HEADER_BYTES = 2
 CRC_BYTES = 4
+MOST_BODY_BYTES = MOST_PACKET_BYTES + CRC_BYTES
 COUNTS = 1 << 12
 """A header's count is below this."""
 LEAST_FRAME_BYTES = HEADER_BYTES + 1
@@ -38,6 +39,10 @@ class Header(NamedTuple):
 def crc_of(packet: bytes | bytearray) -> bytes:
     """As Ethernet has it. Its final inversion matters: without one, a packet would also pass with padding after it."""
     return zlib.crc32(packet).to_bytes(CRC_BYTES, "little")
+
+
+def frames_for(packet_bytes: int, frame_bytes: int) -> int:
+    return -(-(packet_bytes + CRC_BYTES) // (frame_bytes - HEADER_BYTES))
 
 
 def cut_into_frames(packet: bytes, frame_bytes: int) -> list[bytes]:

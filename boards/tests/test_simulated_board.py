@@ -194,7 +194,7 @@ def test_packets_on_a_board_equal_the_model(options, rng):
     config = make_config(packets=True, packet_bytes=40, max_steps=10, **options)
     with SimulatedBoard(config) as simulated, Board(simulated.port) as board:
         assert board.config.settings() == config.settings()
-        sent, samples = send_packets(config, Gaussian(2), 12, rng)
+        _, samples = send_packets(config, Gaussian(2), 12, rng)
         found, counts = decode_packets(config, samples[:-200], board)
         assert (found, counts) == decode_packets(config, samples[:-200])
         assert found and counts.packets_lost

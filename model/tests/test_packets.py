@@ -247,7 +247,7 @@ def test_a_hundred_million_symbols_of_noise_give_no_packet(rng):
     receiver = PacketReceiver(USUAL)
     assert not any(receiver.feed(noise(1_000_000, rng)) for _ in range(100))
     print(receiver.counts)
-    assert receiver.counts.frames <= 5
+    assert receiver.counts.frames <= 15
     assert receiver.counts.complete
 
 

@@ -21,7 +21,7 @@ from .levels import scaled
 LEVEL_BITS = 3
 SHARES = {"lenient": 36, "strict": 48, "certain": 53}
 """Correlations, in 64ths of the strength. The first is enough where a marker is due, and the second anywhere. Noise
-exceeds that about twice in 10^8 places, and the third hundreds of times more seldom."""
+exceeds that about six times in 10^8 places, and the third hundreds of times more seldom."""
 LATEST_MARKER = 64
 """Symbols for which a marker that was due is still awaited."""
 

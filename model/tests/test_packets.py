@@ -11,6 +11,7 @@ from seqdec import (
     Gaussian,
     PacketReceiver,
     SeqdecError,
+    decode_frames,
     decode_packets,
     encode_frames,
     encode_packets,
@@ -23,6 +24,7 @@ from seqdec.link.packets.finder import _find_levels
 from seqdec.link.packets.framing import cut_into_frames
 from seqdec.link.packets.levels import scaled, usual_span
 from seqdec.measure.concatenated import count_lost_frames
+from seqdec.measure.experiments import send_frames
 
 USUAL = make_packet_config()
 SHORT = make_packet_config(code="pac-128-64")
@@ -224,6 +226,20 @@ def test_packets_of_1000_bytes_at_2_25_db_with_every_symbol_counted(rng):
         delivered += len(found)
     print(f"{10_000 - delivered} of 10,000 packets lost, and {receiver.counts.packets_lost} counted as lost")
     assert delivered >= 9900
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("level", "middle"), [(6, 40), (24, 140), (48, 128)])
+def test_8_bit_samples_at_any_level_cost_under_0_1_db(level, middle, rng):
+    """Against a decoder whose symbols have the very level that it expects."""
+    config = make_packet_config(max_steps=20)
+    count = 6000
+    _, received = send_frames(config.decoder, Gaussian(1.6), count, rng)
+    lost_if_matched = int(decode_frames(config.decoder, received).erased.sum())
+    signal = heard(config, [rng.bytes(100) for _ in range(count)], 1.7, rng)
+    found, _ = decode_packets(config, np.clip(middle + level * signal, 0, 255).astype(np.uint8))
+    print(f"lost {count - len(found)}, and {lost_if_matched} if matched")
+    assert count - len(found) <= lost_if_matched
 
 
 @pytest.mark.long

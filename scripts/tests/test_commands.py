@@ -19,6 +19,7 @@ def test_the_demo_returns_the_file(seqdec):
         assert core["corrected"] == core["channel_errors"] > 1000
         assert core["cycles"] > core["info_bits"]
     assert result["pac"]["corrected"] == result["pac"]["channel_errors"] > 1000
+    assert result["packets"]["packets"] == result["packets"]["sent"] > 5
     assert result["link"]["start"] == 700 and result["link"]["recovered"] == [1, 4]
     assert [(it["shift"], it["inverted"]) for it in result["link"]["slips"]] == [(-3, False), (0, True)]
 

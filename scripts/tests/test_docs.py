@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("boards", "codes", "link", "measuring")
+SLOW_PAGES = ("boards", "codes", "link", "measuring", "packets")
 EXAMPLES = [
     pytest.param(language, code, id=f"{page.stem}-{number}", marks=[pytest.mark.long] * (page.stem in SLOW_PAGES))
     for page in PAGES

@@ -43,6 +43,55 @@ def test_floats_with_a_large_offset_and_no_sidecar(seqdec, packets, rng):
     assert Path("out.kiss").read_bytes() == Path("in.kiss").read_bytes()
 
 
+def test_channel_and_ber_give_eb_n0_with_all_overhead(seqdec, packets):
+    seqdec("encode in.kiss sent --packets")
+    told = seqdec("channel sent received --ebn0 2 --json").json["ebn0_with_overhead_db"]
+    assert told == pytest.approx(2 + 10 * np.log10(5 * 2112 / 2 / (8 * 341)))
+    line = "ber --packets --code pac-128-64 --packet-bytes 14 --ebn0 1,6 --frames 100 --max-steps 5 --json"
+    noisy, quiet = seqdec(line).json["points"]
+    assert quiet["ebn0_with_overhead_db"] == pytest.approx(6 + 10 * np.log10(3 * 192 / 2 / (8 * 14)))
+    assert (quiet["frames"], quiet["erased"], noisy["wrong"]) == (100, 0, 0) and noisy["erased"] > 50
+
+
+def planned(seqdec, wish):
+    return seqdec(f"plan --packets {wish} --json").json
+
+
+def test_plan_finds_the_receiver_for_25_mbit_s_and_none_beyond_its_input(seqdec):
+    plan = planned(seqdec, "--ebn0 2.26 --bit-rate 25M --target 1e-2 --device ecp5-25k")
+    assert (plan["speed_factor"], round(plan["ebn0_with_overhead_db"], 2)) == (3, 2.5)
+    assert "pac-2048-1024" in plan["commands"]["generate"] and "--speed-factor" not in plan["commands"]["build"]
+    assert not planned(seqdec, "--ebn0 9 --bit-rate 60M --target 1e-2 --device ecp5-25k")["feasible"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "wish",
+    [
+        "--ebn0 3 --bit-rate 1M --target 3e-2 --device up5k",
+        "--ebn0 4.8 --bit-rate 3M --target 5e-2 --device up5k",
+        "--p 0.035 --bit-rate 1M --target 5e-2 --device up5k --packet-bytes 50",
+        "--ebn0 3.5 --bit-rate 10M --target 5e-2 --device ecp5-25k --code pac-128-64 --packet-bytes 20",
+    ],
+)
+def test_a_planned_receiver_loses_no_more_than_was_predicted(seqdec, wish):
+    plan = planned(seqdec, wish)
+    (point,) = seqdec(plan["commands"]["check"].removeprefix("seqdec ") + " --json").json["points"]
+    print(wish, plan["commands"]["check"], plan["error_rate"], point["loss_rate"])
+    assert point["loss_low"] <= 1.5 * plan["error_rate"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("format", ["u8", "i8", "f32"])
+def test_a_core_decodes_a_file_as_the_model_does(seqdec, packets, format):
+    seqdec("encode in.kiss sent --packets --code odp-bi-31 --frame-bits 128")
+    seqdec(f"channel sent received --ebn0 4 --lead-in 333 --to {format}")
+    model = seqdec("decode received out.kiss --json").json
+    core = seqdec("decode received out.kiss --json --engine verilator").json
+    assert Path("out.kiss").read_bytes() == Path("in.kiss").read_bytes()
+    assert core == model or format == "f32"
+
+
 def test_noise_alone_is_normal(seqdec, rng):
     rng.standard_normal(50_000).astype("<f4").tofile("capture")
     assert "No marker was found" in seqdec("decode capture out.kiss --packets --format f32").err

@@ -206,6 +206,7 @@ class Tester(wiring.Component):
         differing = Mux(flagged & self.has_frames, 0, (bit ^ expected) & counted)
         wrong = differing.any()
         spoilt = Signal()
+        passes_wrong = delivered & last & ~flagged & (spoilt | wrong) & self.has_frames
         in_flight = Signal(range(8))
         ending = Signal(2)
         m.d.sync += [
@@ -213,7 +214,7 @@ class Tester(wiring.Component):
             in_flight.eq(in_flight + frame_sent - (delivered & last)),
             ending.eq(Cat(all_sent & self._is_drained(in_flight), ending)),
             counters["finished"].eq(ending[-1]),
-            self.saw_error.eq(self.saw_error | wrong & ~flagged),
+            self.saw_error.eq(self.saw_error | (passes_wrong if self.has_frames else wrong & ~flagged)),
             self.saw_flag.eq(self.saw_flag | delivered & flagged),
         ]
         events = {
@@ -222,7 +223,7 @@ class Tester(wiring.Component):
             "info_bits": sum(counted),
             "bit_errors": sum(differing),
             "flagged_bits": Mux(flagged, sum(counted), 0),
-            "wrong_frames": delivered & last & ~flagged & (spoilt | wrong) & self.has_frames,
+            "wrong_frames": passes_wrong,
             "channel_errors": Mux(self.taken, sum(flips), 0),
         }
         for name, event in events.items():

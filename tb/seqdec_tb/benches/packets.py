@@ -82,6 +82,7 @@ class Air:
             [self.burst([first]), silence[1:], self.burst([middle, last])],
             [self.burst([first]), silence, self.burst([filler, filler])],
             [self.burst([first, middle])[: self._config.period + 2 * MARKER_SYMBOLS - 9]],
+            np.split(self.burst([first, middle, last]), [-1]),
             [self.burst([empty])],
             [self.burst([filler])],
         ):
@@ -221,6 +222,7 @@ async def _check_receiver(bench: Bench, config: PacketConfig) -> None:
 def _without_fillers(job: PacketJob, burst: list[int]) -> tuple[list[int], int]:
     config = job.config
     filler = config.envelope.wrap(np.zeros((1, config.decoder.frame_symbols), np.uint8))
+    assert (len(burst) - job.preamble) % config.period == 0, "the burst is not a preamble and whole frames"
     frames = np.array(burst[job.preamble :]).reshape(-1, config.period)
     is_filler = (frames == filler).all(axis=1)
     return burst[: job.preamble] + frames[~is_filler].ravel().tolist(), int(is_filler.sum())

@@ -11,6 +11,7 @@ from seqdec import (
     Gaussian,
     PacketReceiver,
     SeqdecError,
+    SeqdecWarning,
     decode_frames,
     decode_packets,
     encode_frames,
@@ -285,7 +286,8 @@ def test_kiss_is_read_from_blocks_of_any_size(packets, size):
 
 def test_kiss_commands_are_skipped_and_ports_and_shared_ends_are_taken():
     stream = bytes.fromhex("c0 c0 09 0102 c0 00 41 c0 10 42 c0")
-    assert list(read_kiss([stream], "it")) == [b"A", b"B"]
+    with pytest.warns(SeqdecWarning, match="1 KISS command skipped, and 1 packet sent without"):
+        assert list(read_kiss([stream], "it")) == [b"A", b"B"]
 
 
 @pytest.mark.parametrize(

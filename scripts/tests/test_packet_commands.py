@@ -92,6 +92,25 @@ def test_a_core_decodes_a_file_as_the_model_does(seqdec, packets, format):
     assert core == model or format == "f32"
 
 
+def test_a_file_that_was_cut_between_two_bursts_gets_a_warning(seqdec, packets):
+    seqdec("encode in.kiss sent --packets")
+    Path("sent").write_bytes(Path("sent").read_bytes()[: 2112 // 8])
+    assert "cut short: it has 2,112 of the 10,560 symbols" in seqdec("decode sent out.kiss").err
+
+
+@pytest.mark.parametrize(
+    ("wish", "words"),
+    [
+        ("--ebn0 1 --bit-rate 100 --device ecp5-25k", "at any bit rate"),
+        ("--ebn0 9 --bit-rate 60M --device ecp5-25k", "lower the bit rate"),
+        ("--ebn0 7 --bit-rate 1M --device hx1k", "too small"),
+        ("--ebn0 7 --bit-rate 1M --device up5k --code pac-2048-1024", "drop --code"),
+    ],
+)
+def test_plan_names_what_stands_in_the_way_of_packets(seqdec, wish, words):
+    assert words in seqdec(f"plan --packets --target 1e-2 {wish}").out
+
+
 def test_noise_alone_is_normal(seqdec, rng):
     rng.standard_normal(50_000).astype("<f4").tofile("capture")
     assert "No marker was found" in seqdec("decode capture out.kiss --packets --format f32").err

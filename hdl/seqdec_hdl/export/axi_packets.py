@@ -19,7 +19,7 @@ class AxiPacketReceiver(AxiModule):
         super().__init__(input_clock)
         self.config = config
         self.latency += core.latency
-        self._add_input("s_axis_tdata", "a sample, in offset binary, at any level and offset", SAMPLE_BITS)
+        self._add_input("s_axis_tdata", "a sample, in offset binary. The core finds its level and offset", SAMPLE_BITS)
         self._add_output("s_axis_tready", "low in reset. A source may ignore it")
         self._add_input("s_axis_tvalid")
         self._add_output("m_axis_tdata", _BYTE, 8)

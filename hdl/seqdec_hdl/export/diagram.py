@@ -26,6 +26,10 @@ FRAMES = Diagram(
     "consumer.",
     _rows("00111:10:0:00 01101:11:1:11 --abb:z-:-:-- --000:1-:-:--"),
 )
+BURST = Diagram(
+    "Bytes a to z of a packet go in, and the symbols A to Z of its burst come out. The modulator takes Z a clock late.",
+    FRAMES.rows | {"key": FRAMES.rows["m_axis_tvalid"]},
+)
 PACED = Diagram(
     "Beats come at the source's own pace, and the core takes each at once. Z waits for the consumer.",
     _rows("00101:10:0:00 01111:11:1:11 --a-b:z-:-:-- --0-0:1-:-:--"),

@@ -10,7 +10,7 @@ from ..families import words_for
 from .axi_packets import AxiPacketReceiver, AxiPacketTransmitter
 from .datasheet import Facts
 from .decoder_datasheet import settings_of, waking_note
-from .diagram import FRAMES, PACED
+from .diagram import BURST, PACED
 
 _SAMPLES = [
     "A sample is an unsigned number of 8 bits, one for each symbol. From two's complement, invert the highest bit.",
@@ -24,8 +24,8 @@ _COUNTERS = "The counters start from zero and wrap around. They follow a packet'
 def _on_the_air(config: PacketConfig) -> str:
     return (
         f"A packet has 1 to {MOST_PACKET_BYTES:,} bytes, and is sent as a burst that stands alone, in version "
-        f"{VERSION} of seqdec's packet format. It gets a CRC of {CRC_BYTES} bytes, and each frame carries "
-        f"{counted(config.frame_bytes - HEADER_BYTES, 'byte')} of the two. On the air a frame is a marker of "
+        f"{VERSION} of seqdec's packet format. A CRC of {CRC_BYTES} bytes is appended, and the result is cut into "
+        f"{counted(config.frame_bytes - HEADER_BYTES, 'byte')} for each frame. On the air a frame is a marker of "
         f"{MARKER_SYMBOLS} symbols and {config.decoder.frame_symbols:,} scrambled code symbols."
     )
 
@@ -48,8 +48,8 @@ def transmitter_datasheet(core: AxiPacketTransmitter) -> Facts:
         behaviour=behaviour,
         settings=settings | dict(words.settings),
         symbols=["A symbol is one bit. The receiver takes either polarity.", *words.conventions],
-        latency=f"A burst starts when its first frame has come in and has been encoded. {words.encoder_latency}",
-        diagram=FRAMES,
+        latency="A burst starts once the bytes for its first frame have come in, and that frame has been encoded.",
+        diagram=BURST,
         port_notes=[
             "`key` comes straight from a register, and falls when the modulator takes a burst's last symbol. "
             "Hold the radio on for as long as the modulator still needs to send that."
@@ -67,14 +67,16 @@ def receiver_datasheet(core: AxiPacketReceiver) -> Facts:
         "A packet whose first frame is lost doesn't come out at all. "
         f"A search is given up after {config.decoder.budget:,} steps, or when the buffer of "
         f"{2 * config.buffer_branches:,} samples is full behind it. "
-        "A consumer that stalls for as long loses packets too."
+        "If the consumer stalls until the buffer is full, packets are lost too."
     )
     latency = (
         f"In an idle core, a clean packet of one frame has come out about {core.latency:,} clocks after its last "
         "sample. No further sample is needed. Noise adds steps to that, and so do the frames that wait before it."
     )
     settings = settings_of(config, words)
-    del settings["packet_bytes"]
+    del settings["packet_bytes"], settings["packets"]
+    settings["buffer, in pairs of samples"] = settings.pop("buffer")
+    settings["max steps, for each two symbols"] = settings.pop("max_steps")
     return Facts(
         instance="receiver",
         summary="A packet receiver",

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..errors import SeqdecError
+from ..errors import SeqdecError, warn
 from ..link.packets.framing import MOST_PACKET_BYTES
+from ..support.words import counted
 
 _END = b"\xc0"
 _ESCAPE = b"\xdb"
@@ -41,6 +42,7 @@ def read_kiss(blocks: Iterable[bytes], title: str) -> Iterator[bytes]:
     unfinished: bytes | None = None
     frames = 0
     packets = 0
+    other_ports = 0
     for block in blocks:
         if unfinished is None and not block.startswith(_END):
             raise SeqdecError(f"{title} is not in KISS framing: each packet must stand between the bytes C0 00 and C0")
@@ -50,10 +52,19 @@ def read_kiss(blocks: Iterable[bytes], title: str) -> Iterator[bytes]:
             packet = _packet_in(frame, frames, title)
             if packet is not None:
                 packets += 1
+                other_ports += frame[0] != _DATA
                 yield packet
         if len(unfinished) > _MOST_FRAME_BYTES:
             raise _too_long(frames + 1, title)
     if unfinished:
-        raise SeqdecError(f"{title} ends within KISS frame {frames + 1:,}: its closing C0 is missing")
+        raise SeqdecError(
+            f"{title} has {counted(len(unfinished), 'byte')} after its last C0: either the closing C0 is missing, "
+            "or something else has been added, such as a line break"
+        )
     if not packets:
         raise SeqdecError(f"{title} holds no packet: a KISS frame with data begins with the bytes C0 00")
+    if frames > packets or other_ports:  # this is also what comes of forgetting that byte
+        warn(
+            f"in {title}, not every C0 is followed by 00: {counted(frames - packets, 'KISS command')} skipped, and "
+            f"{counted(other_ports, 'packet')} sent without a port number"
+        )

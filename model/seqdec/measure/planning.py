@@ -30,6 +30,7 @@ _LANE_PORT_BRANCHES = 8
 _PAC_PORT_BRANCHES = 4  # a beat of 8 would be too wide with 5 soft bits
 _DEALING_CLOCKS = 4  # a frame, in which the lanes' ports rest
 _REORDERING_BRAMS = 6
+_LEISURELY_BIT_RATE = 1e-3
 _SMALL_TABLE_LOSS = 2  # a lane has small tables, and so loses up to twice as many frames
 
 
@@ -281,19 +282,23 @@ def _plan_packets(
         raise SeqdecError(f"{'--link' if link else '--crc'} doesn't apply to --packets: drop it")
     pac_code = as_code(PACKET_CODE) if code is None else _measured_pac_code(wish, code, link)
     length = PacketConfig.packet_bytes if packet_bytes is None else packet_bytes
-    receivers = list(packet_receivers(wish, length, pac_code, only_pac=code is not None))
-    choices = _fitting(receivers, wish.device)
-    for choice in choices:
+
+    def choices_for(wish: Wish) -> list[Choice]:
+        return _fitting(packet_receivers(wish, length, pac_code, only_pac=code is not None), wish.device)
+
+    for choice in choices_for(wish):
         if choice.error_rate <= target:
             return choice.as_plan(wish.channel, cutoff)
     clock = wish.device.packet_clock
-    best = min((choice.error_rate for choice in choices), default=1)
-    if clock is None or (code is not None and wish.device.has_small_brams) or (receivers and not choices):
-        verdict = "plan knows no such packet receiver that fits this device: take a larger one, or drop any --code"
-    elif best >= 1:
-        verdict = "no packet receiver on this device keeps up: lower the bit rate, or raise the signal"
+    at_leisure = [choice.error_rate for choice in choices_for(wish._replace(bit_rate=_LEISURELY_BIT_RATE))]
+    if clock is None:
+        verdict = "this device is too small for a packet receiver: take a larger one"
+    elif not at_leisure:
+        verdict = f"plan knows no packet receiver for {pac_code} on this device: take a larger one, or drop --code"
+    elif min(at_leisure) > target:
+        verdict = "plan can promise so low a loss from no packet receiver here, at any bit rate: raise the signal"
     else:
-        verdict = f"the best packet receiver on this device loses {best:.1e}: raise the signal, or lower the bit rate"
+        verdict = "no packet receiver on this device is fast enough for so low a loss: lower the bit rate"
     return Plan(verdict, cutoff, is_clock_assumed=bool(clock and wish.clock(clock).is_assumed))
 
 

@@ -89,4 +89,7 @@ def decode_packet_file(
             file.writelines(map(to_kiss, result.good))
             file.flush()
             progress(symbols.symbols_read, symbols.expected_symbols)
+    recorded = symbols.sidecar.symbols if symbols.sidecar else None
+    if recorded and symbols.symbols_read < recorded:
+        warn(f"{symbols.title} is cut short: it has {symbols.symbols_read:,} of the {recorded:,} symbols in its .json")
     return result.counts

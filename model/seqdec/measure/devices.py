@@ -96,7 +96,7 @@ DEVICES = {
         brams=30,
         stream_clock=Clock(30),
         link_clock=Clock(27),
-        packet_clock=Clock(22),
+        packet_clock=Clock(27),
         board="icebreaker",
     ),
     "ecp5-25k": _ecp5(25, luts=24_288, brams=56, board="ulx3s-25f"),

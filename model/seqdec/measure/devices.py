@@ -85,7 +85,7 @@ DEVICES = {
         brams=32,
         stream_clock=Clock(75),
         link_clock=Clock(70),
-        packet_clock=Clock(55),
+        packet_clock=Clock(55, is_assumed=True),
         board="hx8k-evn",
     ),
     "up5k": Device(

@@ -25,7 +25,8 @@ _BUFFER_SIZES = 4  # each twice the one before
 # Beside the decoder and the buffer.
 _OWN_LUTS = 1900
 _OWN_BRAMS = 2
-_TESTER_LUTS = 2700  # in a bitstream
+_DOUBLING_LUTS = 40  # for each doubling of the buffer
+_TESTER_LUTS = 3050  # in a bitstream
 _FANO_LUTS = {1: 300, 3: 1300, 4: 1500}  # by the soft bits, which also set the size of the scaler
 _FANO_BRAMS = 5
 _FANO_STEPS = 1000  # a branch
@@ -63,10 +64,6 @@ class _Receiver:
         """The share that a search of so many clocks doesn't decode."""
         raise NotImplementedError
 
-    def _buffers(self) -> list[int]:
-        least = self.config.least_buffer
-        return [least << doublings for doublings in range(_BUFFER_SIZES)]
-
     def choices(self) -> Iterator[Choice]:
         wish = self._wish
         config = self.config
@@ -77,8 +74,9 @@ class _Receiver:
             return
         frame_clocks = speed * config.period / 2
         passage = config.survey_symbols // 2 + 2 * config.decoder.branches + config.frame_bits + self.mean_clocks
-        luts = self.luts + _OWN_LUTS
-        for buffer in self._buffers():
+        for doublings in range(_BUFFER_SIZES):
+            buffer = config.least_buffer << doublings
+            luts = self.luts + _OWN_LUTS + doublings * _DOUBLING_LUTS
             frames_lost = self._frames_beyond(speed * buffer) * crowding(self.mean_clocks, frame_clocks)
             packets_lost = symbols // config.period * frames_lost + missed_markers(wish.channel)
             yield Choice(

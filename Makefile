@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo setup tools test test-long faults lint clean
+.PHONY: demo setup tools test test-long faults performance lint clean
 
 demo: setup
 	$(BIN)/seqdec demo
@@ -25,6 +25,11 @@ test-long: tools
 # Breaks a copy of the RTL in each way that tb/tests/faults.toml lists, and shows that a bench notices.
 faults: setup
 	$(BIN)/pytest -n auto --maxprocesses 4 -v -m faults tb/tests/test_faults.py
+
+# Measures the rows of docs/performance.md that are new or whose core has changed, and writes the page.
+performance: tools
+	$(BIN)/seqdec bench --results docs/performance.json --page docs/performance.md --plot docs/plots/speed-and-size.png \
+		--sizes hdl/seqdec_hdl/export/measured.json
 
 lint: setup
 	$(BIN)/ruff check .

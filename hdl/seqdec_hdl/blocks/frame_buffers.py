@@ -1,13 +1,14 @@
 """Double buffers, so that a frame core loads the next frame and unloads the last while it searches."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from seqdec import FrameConfig, SeqdecError
 
 from ..ports import branch_layout, flags, input_beat_count, output_beat_count, output_layout, unless_in_reset
 from .branches import Weigher
+from .prefetch import prefetched
 from .ram import block_ram, part_of_word
 
 
@@ -24,14 +25,24 @@ class FrameLoader(wiring.Component):
     frames_held = 2
 
     def __init__(
-        self, config: FrameConfig, weigher: Weigher, overread: int = 0, branches_a_word: int = 1, reverse: bool = False
+        self,
+        config: FrameConfig,
+        weigher: Weigher,
+        overread: int = 0,
+        branches_a_word: int = 1,
+        reverse: bool = False,
+        prefetch: bool = False,
     ) -> None:
         """The reader takes words of records. It may look `overread` branches past the end, and ignores them.
 
         With `reverse`, the frame's last branch comes first, after any that only pad its beat.
+
+        With `prefetch`, the data passes a register, and `address` must be one further on. The reader then also says
+        whether it moves `forward`, and gives the record that it has `returned` if not. It first reads address 0 once.
         """
         self._config = config
         self._weigher = weigher
+        self._prefetch = prefetch
         self._way = -1 if reverse else 1
         self._words_a_beat = config.beat_branches // branches_a_word
         self._depth = -(-(config.branches + overread) // config.beat_branches)
@@ -40,7 +51,17 @@ class FrameLoader(wiring.Component):
             "data": Out(branches_a_word * weigher.record.size),
         }
         reader |= flags(In, "done read") | {"loaded": Out(1)}
+        if prefetch:
+            reader |= {"forward": In(1), "returned": In(weigher.record.size)}
         super().__init__({"i": In(stream.Signature(branch_layout(config)))} | reader)
+
+    def _data(self, m: Module, read: memory.ReadPort, place: Value) -> Value:
+        if not self._prefetch:
+            return part_of_word(m, read, place, len(self.data))
+        read_place = Signal(len(place), reset_less=True)
+        with m.If(self.read):
+            m.d.sync += read_place.eq(place)
+        return prefetched(m, "record", read.data, read_place, self.returned, self.read, self.forward)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -74,7 +95,7 @@ class FrameLoader(wiring.Component):
             write.data.eq(Cat(records)),
             read.addr.eq(Cat(read_bank, self.address[low_bits:])),
             read.en.eq(self.read),
-            self.data.eq(part_of_word(m, read, self.address[:low_bits], len(self.data))),
+            self.data.eq(self._data(m, read, self.address[:low_bits])),
         ]
         with m.If(accepted):
             m.d.sync += index.eq(index + self._way)
@@ -96,7 +117,7 @@ class FrameUnloader(wiring.Component):
     """Takes a frame's words in any order. `send`, allowed while `idle`, then puts their bits out on `o`.
 
     A word has a power of two of branches, at most those of a beat, and its lowest bit comes first. A word goes out
-    in each clock, so a beat takes `beat_clocks`.
+    in each clock, so a beat takes `beat_clocks`. With wide beats, which are for speed, the RAM has a register after it.
     """
 
     frames_held = 1
@@ -106,6 +127,7 @@ class FrameUnloader(wiring.Component):
         self, config: FrameConfig, report: data.Layout, branches_a_word: int = 1, **more: wiring.Member
     ) -> None:
         self.beat_clocks = config.beat_branches // branches_a_word
+        self._is_registered = config.beat_branches > 1
         self._last = output_beat_count(config) * self.beat_clocks - 1
         most_blocks = max(config.branches, config.frame_bits // config.code.k)  # a block code may have more of those
         self._depth = (most_blocks // config.beat_branches + 1) * self.beat_clocks
@@ -114,6 +136,15 @@ class FrameUnloader(wiring.Component):
         writer["next_report"] = In(report)
         outputs = {"o": Out(stream.Signature(output_layout(config))), "report": Out(report), "idle": Out(1, init=1)}
         super().__init__(flags(In, "write send erased") | writer | outputs | more)
+
+    def _in_step(self, m: Module, value: Value, read: Value, name: str) -> Value:
+        """`value`, delayed as much as any register after the RAM delays a word."""
+        if not self._is_registered:
+            return value
+        delayed = Signal.like(value, name=name)
+        with m.If(read):
+            m.d.sync += delayed.eq(value)
+        return delayed
 
     def _stored(self, m: Module, name: str, writer: tuple[Value, ...], bank: Value, index: Value, read: Value) -> Value:
         """Adds a RAM for this `write`, `address` and `word`. Returns a word of its other bank, a clock later."""
@@ -128,7 +159,7 @@ class FrameUnloader(wiring.Component):
             fetch.addr.eq(Cat(~bank, index)),
             fetch.en.eq(read),
         ]
-        return fetch.data
+        return self._in_step(m, fetch.data, read, f"{name}_word")
 
     def _fetched(self, m: Module, bank: Value, index: Value, read: Value) -> Value:
         return self._stored(m, "decoded", (self.write, self.address, self.word), bank, index, read)
@@ -169,7 +200,9 @@ class FrameUnloader(wiring.Component):
         is_last = Signal()
         is_erased = Signal()
         word = Mux(is_erased, 0, self._fetched(m, bank, index, advances))
-        bits, is_free = self._beats(m, word, has_word, is_last, index)
+        due_index = self._in_step(m, index, advances, "due_index")
+        is_due = self._in_step(m, reading, advances, "is_due")
+        bits, is_free = self._beats(m, word, has_word, is_last, due_index)
         m.d.comb += [
             self.o.payload.bit.eq(bits),
             self.o.payload.erased.eq(is_erased),
@@ -180,8 +213,8 @@ class FrameUnloader(wiring.Component):
                 m.d.comb += self.o.payload.bit[-self._padding :].eq(0)
         with m.If(advances):
             m.d.sync += [
-                has_word.eq(reading),
-                is_last.eq(index == self._last),
+                has_word.eq(is_due),
+                is_last.eq(due_index == self._last),
             ]
             with m.If(reading):
                 m.d.sync += [

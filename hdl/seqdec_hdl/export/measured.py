@@ -21,20 +21,20 @@ class Measured:
     seeds: int
 
 
-def _digest(core: AxiModule) -> str:
+def digest(core: AxiModule) -> str:
     return hashlib.sha256(core.rtlil.encode()).hexdigest()[:16]
 
 
 def on_record(core: AxiModule) -> list[Measured]:
     """Any change to a design changes its digest, so these are never another design's."""
-    rows = json.loads(_FILE.read_text())["designs"].get(_digest(core), [])
+    rows = json.loads(_FILE.read_text())["designs"].get(digest(core), [])
     return [Measured(**row) for row in rows]
 
 
-def record(measurements: Iterable[tuple[AxiModule, Measured]]) -> str:
-    """The text of that file."""
+def record(measurements: Iterable[tuple[str, Measured]]) -> str:
+    """The text of that file. Each measurement comes with its design's digest."""
     designs: dict[str, list[dict[str, object]]] = {}
-    for core, measured in measurements:
-        designs.setdefault(_digest(core), []).append(asdict(measured))
-    lines = ",\n".join(f"{json.dumps(digest)}: {json.dumps(rows)}" for digest, rows in designs.items())
+    for design, measured in measurements:
+        designs.setdefault(design, []).append(asdict(measured))
+    lines = ",\n".join(f"{json.dumps(design)}: {json.dumps(rows)}" for design, rows in designs.items())
     return f'{{"version": 1, "designs": {{\n{lines}\n}}}}\n'

@@ -45,8 +45,9 @@ class FanoFrameDecoder(SteppingCore):
     def _stepping(self, m: Module, weigher: Weigher, unloader: FrameUnloader) -> tuple[FanoSearch, FrameLoader]:
         config = self.config
         end = LOOKAHEAD + self.config.branches
-        loader = FrameLoader(config, weigher, overread=LOOKAHEAD + 1)
-        search = FanoSearch(config, weigher, config.branches, end, getattr(self, "settings", None))
+        prefetch = config.beat_branches > 1  # picking a branch from a wide word takes too long without
+        loader = FrameLoader(config, weigher, overread=LOOKAHEAD + 1 + prefetch, prefetch=prefetch)
+        search = FanoSearch(config, weigher, config.branches, end, getattr(self, "settings", None), prefetch)
         start = Const(self._code.start_state % (1 << LOOKAHEAD), LOOKAHEAD)[::-1]
         m.d.comb += [
             search.forced_bit.eq(start.bit_select(search.position.value[:2], 1)),
@@ -55,6 +56,12 @@ class FanoFrameDecoder(SteppingCore):
             unloader.address.eq(search.position.value - LOOKAHEAD),
             unloader.word.eq(search.successor.bit),
         ]
+        if prefetch:
+            m.d.comb += [
+                loader.read.eq(search.moves | search.clear),
+                loader.forward.eq(search.forward),
+                loader.returned.eq(search.ahead),
+            ]
         return search, loader
 
     def _crossing(

@@ -12,6 +12,7 @@ from ..blocks import branches
 from ..blocks.branches import Weigher
 from ..blocks.level import Level
 from ..blocks.partial_sums import PartialSums
+from ..blocks.prefetch import prefetched
 from ..blocks.ram import block_ram
 from ..ports import MOVE, Action, flags
 from .general_margin import GeneralMargin
@@ -105,6 +106,9 @@ class FanoSearch(SteppingSearch):
 
     A forced step goes along `forced_bit`. After `clear`, the start state's last `lead` bits, forced, fill the
     registers. The owner's RAM reads when `moves` is set.
+
+    With `prefetch`, both RAMs are a register further away, and `fetch_address` is one more. It is zero during `clear`,
+    when the owner's RAM must read too.
     """
 
     lead = LOOKAHEAD
@@ -116,19 +120,33 @@ class FanoSearch(SteppingSearch):
         span: int,
         highest_position: int,
         settings: wiring.PureInterface | None,
+        prefetch: bool = False,
     ):
         check_supported(config)
         self._code = convolutional(config.code)
         self.span = span
         position = Level(highest_position)
+        self._prefetch = prefetch
         self._history_offset = 2 if isinstance(weigher, LeanWeigher) else 1
+        if prefetch:
+            self._history_offset += 2  # one for the address, and one for the register
         self._history_depth = min(1 << (span + LOOKAHEAD).bit_length(), highest_position + self._history_offset + 1)
         branch = data.StructLayout({"record": weigher.record, "zero_label": config.code.n, "taken": weigher.successor})
         inputs = {"forced_bit": In(config.code.k), "incoming": In(weigher.record)}
-        outputs = {"fetch_address": Out(len(position.value)), "ahead": Out(weigher.record), "here": Out(weigher.record)}
+        outputs = {
+            "fetch_address": Out(range(highest_position + 1 + prefetch)),
+            "ahead": Out(weigher.record),
+            "here": Out(weigher.record),
+        }
         make_margin = GeneralMargin if weigher.has_gain else Margin
         margin = make_margin(config, span, weigher, settings)
         super().__init__(weigher, margin, position, previous=Out(branch), **inputs, **outputs)
+
+    def _recalled(self, m: Module, stored: Value, oldest: Value) -> Value:
+        """The branch before the `oldest` that has a register."""
+        if not self._prefetch:
+            return stored
+        return prefetched(m, "history", stored, Cat(), oldest, self.moves, ~self.forward)
 
     def _history(self, m: Module, branch: data.View) -> Value:
         """Keeps the path's branches, of which `branch` leaves the current node. Returns the one before `previous`.
@@ -150,11 +168,12 @@ class FanoSearch(SteppingSearch):
             write.data.eq(kept),
         ]
         if not isinstance(weigher, LeanWeigher):
-            return read.data
+            return self._recalled(m, read.data, self.previous.as_value())
         earlier = Signal.like(kept, name="earlier")
+        earliest = self._recalled(m, read.data, earlier)
         whole = Signal.like(branch, name="earlier_whole")
         with m.If(self.moves):
-            m.d.sync += earlier.eq(Mux(self.forward, _essentials(self.previous), read.data))
+            m.d.sync += earlier.eq(Mux(self.forward, _essentials(self.previous), earliest))
         bare = Signal.like(branch, name="earlier_bare")
         m.d.comb += [
             _essentials(bare).eq(earlier),
@@ -194,7 +213,12 @@ class FanoSearch(SteppingSearch):
             branch.zero_label.eq(label),
             branch.taken.eq(successor),
         ]
-        m.d.comb += self.fetch_address.eq(Mux(self.forward, position.value, position.value - 2))
+        if self._prefetch:
+            following = Mux(self.clear, 0, position.value + 1)
+            preceding = Mux(self.clear, 0, position.value - 1)
+            m.d.comb += self.fetch_address.eq(Mux(self.forward, following, preceding))
+        else:
+            m.d.comb += self.fetch_address.eq(Mux(self.forward, position.value, position.value - 2))
         before = self._history(m, branch)
 
         best_ahead = weigher.best(m, "best_ahead", ahead, next_label, self.next_in_tail)

@@ -58,10 +58,11 @@ class Meeting(wiring.Component):
         before = Signal.like(self._steps, name="steps_before_leg")
         lowerings = Signal(range(MOST_LOWERINGS))
         is_over = Signal(name="leg_is_too_long")
-        lowered = Signal()
+        has_lowered = Signal(2)  # for each side, since the step comes late
+        lowered = has_lowered.any()
         is_last = Signal(name="is_last_lowering")
         m.d.sync += [
-            lowered.eq(self.lone_step & (self.lowers & self.meeting).any()),
+            has_lowered.eq(Mux(self.lone_step, self.lowers & self.meeting, 0)),
             lowerings.eq(lowerings + lowered),
         ]
         with m.If(lowered):

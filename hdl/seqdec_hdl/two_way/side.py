@@ -45,8 +45,10 @@ class Side(wiring.Component):
         self.lead = LOOKAHEAD + padding
         weigher = frame_weigher(own, table, movable_tail=True)
         check_beats(config, weigher)
-        self._loader = FrameLoader(config, weigher, overread=self.lead + 1, reverse=from_end)
-        self.search = FanoSearch(own, weigher, config.branches + padding, self.lead + config.branches, settings)
+        self._loader = FrameLoader(config, weigher, overread=self.lead + 2, reverse=from_end, prefetch=True)
+        self.search = FanoSearch(
+            own, weigher, config.branches + padding, self.lead + config.branches, settings, prefetch=True
+        )
         goal = {"place": In(range(config.branches + 1)), "state": In(self._code.memory)}
         controls = flags(In, "clear run retreat restart meeting done") | goal
         answers = flags(Out, "loaded primed past_goal at_goal before_leg")
@@ -99,19 +101,22 @@ class Side(wiring.Component):
         m.submodules.search = search = self.search
         wiring.connect(m, wiring.flipped(self.i), loader.i)
         position = search.position
+        is_filling = self.clear | ~self.primed  # a forced step during `clear` makes the first read
         start = Const(self._start_state % (1 << LOOKAHEAD), LOOKAHEAD)[::-1]
         m.d.comb += [
             self.loaded.eq(loader.loaded),
             self.primed.eq(position.at_least(self.lead)),
             loader.done.eq(self.done),
             loader.read.eq(search.moves),
+            loader.forward.eq(search.forward),
+            loader.returned.eq(search.ahead),
             loader.address.eq(search.fetch_address),
             search.incoming.eq(loader.data),
             search.clear.eq(self.clear),
             search.load.eq(self.clear),
-            search.force.eq(~self.primed),
+            search.force.eq(is_filling),
             search.forced_bit.eq(start.bit_select(position.value[:2], 1)),
-            search.run.eq(~self.clear & ~self.primed | self.run),
+            search.run.eq(is_filling | self.run),
             search.retreat.eq(self.retreat),
             search.restart.eq(self.restart),
             search.at_floor.eq(~position.at_least(self.lead + 1)),

@@ -25,4 +25,4 @@ class JoiningUnloader(FrameUnloader):
         with m.If(read):
             m.d.sync += is_early.eq(index < joint[len(self.word).bit_length() - 1 :])
         late = self._stored(m, "late", (self.late_write, self.late_address, self.late_word), bank, index, read)
-        return Mux(is_early, super()._fetched(m, bank, index, read), late)
+        return Mux(self._in_step(m, is_early, read, "was_early"), super()._fetched(m, bank, index, read), late)

@@ -33,6 +33,12 @@ def _larger(one: Value, other: Value) -> Value:
     return Mux(one > other, one, other)
 
 
+def _reaches(debt: Value, limit: int, change: Value, most_change: int) -> Value:
+    """`debt + change >= limit` as plain gates, for a small change."""
+    changes = range(-most_change, most_change + 1)
+    return Cat((change == amount) & at_least(debt, limit - amount) for amount in changes).any()
+
+
 def _joined_stretches(first: _Part, second: _Part) -> _Part:
     """What two stretches in a row do to a debt.
 
@@ -123,15 +129,19 @@ class JudgedDecoder(Wrapper):
             rises = is_counted & lost.all()
             stretches.append({"change": Mux(rises, 1, -~lost.any()), "left": rises, "rise": rises, "peak": rises})
         beat = _gathered(m, stretches, _joined_stretches, Shape.cast(range(-len(counted), len(counted) + 1)))
+        shortfall = beat["change"] - beat["left"]
         debt = Signal(range(most + 1))
         found = Signal(name="has_dropout")
         so_far = Mux(restart, 0, debt)
+        # Sums that are then compared would be the deepest logic of a core. So the beat's figures become limits instead.
+        overflows = _reaches(so_far, most + 1, beat["rise"], len(counted))
+        stays_above = _reaches(so_far, 0, shortfall, len(counted))
         m.d.sync += [
             debt.eq(so_far),
-            found.eq(found & ~restart | arrived & ((so_far + beat["rise"] > most) | (beat["peak"] > most))),
+            found.eq(found & ~restart | arrived & (overflows | (beat["peak"] > most))),
         ]
         with m.If(arrived):
-            m.d.sync += debt.eq(_larger(so_far + beat["change"], beat["left"]))
+            m.d.sync += debt.eq(Mux(stays_above, so_far + beat["change"], beat["left"]))
         return found
 
     def _weigh(self, m: Module) -> tuple[Value, Value]:

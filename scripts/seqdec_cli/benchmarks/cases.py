@@ -7,6 +7,12 @@ from seqdec import BinarySymmetric, Channel, Config, Gaussian
 
 from .. import decoder_options
 
+_UNUSUAL = set(
+    "fano-hx8k fano-patient fano-noisy bucket-hx8k bucket-noisy systolic-noisy dsouza soft-hx8k soft-lanes "
+    "two-way-lanes receiver-2.5 wspr-lanes".split()
+)
+_PLOTTED = set("fano runs lanes soft soft-fastest soft-device pac-128 pac-2048 receiver packets stream".split())
+
 
 @dataclass(frozen=True)
 class Case:
@@ -14,6 +20,15 @@ class Case:
     flags: str
     channel: Channel
     device: str = "ecp5-25k"
+
+    @property
+    def is_usual(self) -> bool:
+        """The others help nobody to choose a core, and are measured only if they are named."""
+        return self.name not in _UNUSUAL
+
+    @property
+    def is_plotted(self) -> bool:
+        return self.name in _PLOTTED
 
     @property
     def config(self) -> Config:
@@ -28,6 +43,7 @@ _SMALL_STACK = f"{_FRAMES} --stack-size 512 --map-size 1024"
 _BOTH_ENDS = "--code odp-bi-31 --algorithm two-way"
 _AT_3_DB = "--soft-bits 3 --ebn0 3 --max-steps 100"
 _ONE_WAY = f"--code odp-bi-31 {_AT_3_DB}"
+_FASTEST = f"{_BOTH_ENDS} --soft-bits 4 --ebn0 3 --bias 0.48 --threshold-step 90"
 _LINK = "--link --soft-bits 4"
 _PAC = "--soft-bits 5 --max-steps 300 --no-judge"
 _SMALL_PACKETS = "--packets --code odp-bi-31 --frame-bits 512 --soft-bits 3 --ebn0 4 --buffer 2048"
@@ -74,6 +90,12 @@ CORES = (
         "--lanes 5 --port-branches 8",
         Gaussian(3),
     ),
+    Case("soft-fastest", f"{_FASTEST} --max-steps 100 --footprint-stride 1 --port-branches 2", Gaussian(3)),
+    Case(
+        "soft-device",
+        f"{_FASTEST} --frame-bits 976 --max-steps 16 --footprints 1024 --tag-bits 15 --lanes 5 --port-branches 8",
+        Gaussian(3),
+    ),
     Case("pac-128", f"--code pac-128-64 {_PAC}", Gaussian(3)),
     Case("pac-128-up5k", f"--code pac-128-64 {_PAC} --processing-elements 8", Gaussian(3), "up5k"),
     Case("pac-2048", f"--code pac-2048-1024 {_PAC}", Gaussian(2)),
@@ -104,3 +126,5 @@ SOFTWARE = (
     Case("model-pac", f"--code pac-2048-1024 {_PAC}", Gaussian(2.5)),
     Case("libfec", f"{_FRAMES} --code hex:4f,6d --soft-bits 8 --algorithm viterbi", Gaussian(3)),
 )
+
+CASES = {case.name: case for case in (*SOFTWARE, *CORES)}

@@ -1,10 +1,14 @@
 """Measuring one case."""
 
+import os
+import platform
 import statistics
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, singledispatch
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +33,7 @@ from seqdec.measure.experiments import BLOCK_BITS, send_frames, send_packets, tr
 from seqdec.support import Bits
 from seqdec_boards import SynthesisReport, synthesise
 from seqdec_hdl import make_module
+from seqdec_hdl.export.measured import digest
 from seqdec_tb import Verilator
 
 from .cases import Case
@@ -50,6 +55,10 @@ class CoreFigures:
     mbit_s_per_1000_luts: float
     million_steps_s: float
     synthesis: SynthesisReport
+    options: str
+    frames: int
+    design: str
+    """A digest of the circuit that was measured."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,9 @@ class SoftwareFigures:
     """The share of frames erased or wrong."""
     mbit_s: float
     mbit_s_all_cores: float | None
+    options: str
+    frames: int
+    processor: str
 
 
 class _Simulated(NamedTuple):
@@ -113,7 +125,8 @@ def _(config: StreamConfig, channel: Channel, frames: int, rng: np.random.Genera
 
 def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
     config = case.config
-    report = synthesise(make_module(config), case.device, seeds=seeds)
+    module = make_module(config)
+    report = synthesise(module, case.device, seeds=seeds)
     assert report.fmax_mhz
     run = _simulate(config, case.channel, frames, np.random.default_rng(0))
     mbit_s = run.right_bits / run.clocks * report.fmax_mhz
@@ -128,6 +141,9 @@ def measure_core(case: Case, frames: int, seeds: int) -> CoreFigures:
         mbit_s_per_1000_luts=1000 * mbit_s / report.luts,
         million_steps_s=run.steps / run.clocks * report.fmax_mhz,
         synthesis=report,
+        options=case.flags,
+        frames=frames,
+        design=digest(module),
     )
 
 
@@ -142,12 +158,24 @@ def _speed(decode: Callable[[], Bits], sent: Bits) -> tuple[float, float]:
     return float(right * sent.size / statistics.median(seconds) / 1e6), float(1 - right)
 
 
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.machine()
+
+
 def measure_software(case: Case, frames: int) -> SoftwareFigures:
     config = case.config
     assert isinstance(config, FrameConfig)
     sent, received = send_frames(config, case.channel, frames, np.random.default_rng(0))
+    all_cores = None
     if case.name == "libfec":
         speed, lost = _speed(partial(libfec.decode_with_libfec, received.reshape(frames, -1)), sent)
-        return SoftwareFigures(case.name, lost, speed, None)
-    speed, lost = _speed(lambda: decode_frames(config, received, Model(workers=1)).bits, sent)
-    return SoftwareFigures(case.name, lost, speed, _speed(lambda: decode_frames(config, received).bits, sent)[0])
+    else:
+        speed, lost = _speed(lambda: decode_frames(config, received, Model(workers=1)).bits, sent)
+        all_cores, _ = _speed(lambda: decode_frames(config, received).bits, sent)
+    return SoftwareFigures(
+        case.name, lost, speed, all_cores, case.flags, frames, f"{_processor()}, with {os.cpu_count()} cores"
+    )

@@ -21,7 +21,7 @@ Gowin is optimistic, so count on 70% of it."""
 _PLOT = """![Speed against size]({plot})
 
 The plot leaves out the error rate, and the peers' codes differ in that. A Viterbi decoder with K = 7 needs about
-2 dB more signal than the soft cores for the same share of frames lost."""
+4.5 dB to lose only one frame in 1,000."""
 
 _SOFTWARE_METHOD = """## Software
 

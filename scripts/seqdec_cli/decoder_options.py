@@ -29,7 +29,7 @@ _GROUPS = {
     MAIN: ("main options", "The groups below this one are for fine control, and most runs need none of them."),
     _METRIC: ("metric", "By default it is matched to the noise that IN.json records, or that soft symbols show."),
     EVIDENCE: ("erased frames", "A frame is erased unless its codeword fits better than noise would."),
-    STREAM: ("streams and links", "By default a link has no speed factor, and a buffer of 16384 branches."),
+    STREAM: ("streams and links", "By default a link has no speed factor, and a buffer of several frames."),
     SEARCH: ("options of the searches", "Each names the algorithms that take it."),
     SPEED: ("faster frame cores", "These change no result."),
 }
@@ -77,8 +77,8 @@ def add_framing(group: Any, link_group: Any = None) -> None:
     for name in ("frame_bits", "mode"):
         _add_declared(group, name, _DECLARED[name])
     group.add_argument("--link", action="store_true", default=None, help=_LINK_HELP)
-    group.add_argument("--packets", action="store_true", default=None, help=_PACKETS_HELP)
     add = (link_group or group).add_argument
+    add("--packets", action="store_true", default=None, help=_PACKETS_HELP)
     add("--marker", metavar="HEX", help="the symbols before each frame, such as 1acffc1d")
     add("--scramble", action=argparse.BooleanOptionalAction, help="with the CCSDS sequence")
     group.add_argument("--puncture", metavar="ROWS", help="the symbols sent of each output, such as 11,10")

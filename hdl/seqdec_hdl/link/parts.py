@@ -33,6 +33,11 @@ def scrambling(m: Module, envelope: Envelope, count: int, advance: Value, restar
     return state[:count]
 
 
+def marker_branches(envelope: Envelope) -> list[int]:
+    """Two symbols each, the first lowest."""
+    return [first | (second << 1) for first, second in envelope.marker_bits.reshape(-1, 2).tolist()]
+
+
 def symbols_layout(width: int, count: int) -> data.StructLayout:
     return data.StructLayout({"symbols": data.ArrayLayout(width, count), "last": 1})
 

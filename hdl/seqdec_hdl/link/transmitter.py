@@ -11,7 +11,7 @@ from ..blocks.ram import block_ram, part_of_word
 from ..families import make_encoder
 from ..ports import COUNTER_BITS, unless_in_reset
 from ..wrappers.crc_encoder import CrcEncoder
-from .parts import Splitter, check_link, scrambling, symbols_layout
+from .parts import Splitter, check_link, marker_branches, scrambling, symbols_layout
 
 
 class LinkEncoder(wiring.Component):
@@ -27,8 +27,7 @@ class LinkEncoder(wiring.Component):
         m = Module()
         m.submodules.encoder = encoder = self._encoder
         wiring.connect(m, wiring.flipped(self.i), encoder.i)
-        marker = self._config.envelope.marker_bits.reshape(-1, 2).tolist()
-        branches = [first | (second << 1) for first, second in marker]  # of the marker
+        branches = marker_branches(self._config.envelope)
         coded = encoder.o
         in_marker = Signal(init=bool(branches))
         place = Signal(range(len(branches)))

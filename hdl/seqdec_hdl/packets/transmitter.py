@@ -10,7 +10,7 @@ from seqdec.link.packets.config import check_preamble
 
 from ..blocks.branches import lookup
 from ..families import make_encoder
-from ..link.parts import Splitter, scrambling, symbols_layout
+from ..link.parts import Splitter, marker_branches, scrambling, symbols_layout
 from ..ports import COUNTER_BITS
 from .framer import BYTE, Framer
 from .parts import check_packets
@@ -38,7 +38,7 @@ class BurstEncoder(wiring.Component):
 
     def _send(self, m: Module, coded: stream.Interface, endings: SyncFIFO) -> None:
         config = self._config
-        marker = [first | (second << 1) for first, second in config.envelope.marker_bits.reshape(-1, 2).tolist()]
+        marker = marker_branches(config.envelope)
         place = Signal(range(config.decoder.branches))
         ends_frame = place == config.decoder.branches - 1
         advances = Signal()

@@ -133,7 +133,7 @@ class JudgedDecoder(Wrapper):
         debt = Signal(range(most + 1))
         found = Signal(name="has_dropout")
         so_far = Mux(restart, 0, debt)
-        # Sums that are then compared would be the deepest logic of a core. So the beat's figures become limits instead.
+        # An adder with a comparison behind it would be the deepest logic of a core, so these are plain gates.
         overflows = _reaches(so_far, most + 1, beat["rise"], len(counted))
         stays_above = _reaches(so_far, 0, shortfall, len(counted))
         m.d.sync += [

@@ -177,8 +177,9 @@ class PacketExperiment(Experiment):
         sent, samples = send_packets(self._config, channel, frames, rng)
         results = list(engine.packets(self._config, [samples]))
         passed = Counter(packet for result in results for packet in result.good)
-        wrong = (passed - Counter(sent)).total()
-        lost = max((Counter(sent) - passed).total(), wrong)
+        expected = Counter(sent)
+        wrong = (passed - expected).total()
+        lost = max((expected - passed).total(), wrong)
         losses = Bursts.of(np.ones(lost, np.int64))
         errors = Bursts.of(np.full(wrong, self._packet_bits // 2))  # nothing tells which packet a wrong one stands for
         return Tally(frames, frames * self._packet_bits, lost - wrong, wrong, results[-1].counts.steps, losses, errors)

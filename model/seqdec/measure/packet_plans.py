@@ -73,12 +73,15 @@ class _Receiver:
         if speed < 2:  # a receiver takes at most a sample a clock
             return
         frame_clocks = speed * config.period / 2
-        passage = config.survey_symbols // 2 + 2 * config.decoder.branches + config.frame_bits + self.mean_clocks
+        loading_clocks = config.survey_symbols // 2 + 2 * config.decoder.branches
+        output_clocks = config.frame_bits
+        passage = loading_clocks + output_clocks + self.mean_clocks  # of the last frame, through an idle core
         for doublings in range(_BUFFER_SIZES):
             buffer = config.least_buffer << doublings
             luts = self.luts + _OWN_LUTS + doublings * _DOUBLING_LUTS
             frames_lost = self._frames_beyond(speed * buffer) * crowding(self.mean_clocks, frame_clocks)
             packets_lost = symbols // config.period * frames_lost + missed_markers(wish.channel)
+            most_waiting_symbols = 2 * (buffer + config.period)
             yield Choice(
                 name=f"a packet receiver for {config.code}",
                 options={"packets": True, **self._options, "buffer": buffer},
@@ -86,7 +89,7 @@ class _Receiver:
                 error_rate=min(packets_lost, 1.0),
                 clock=self._clock,
                 usual_latency=burst_clocks + passage,
-                most_latency=burst_clocks * (1 + 2 * (buffer + config.period) / symbols) + passage,
+                most_latency=burst_clocks * (1 + most_waiting_symbols / symbols) + passage,
                 luts=luts,
                 brams=self.brams + _OWN_BRAMS + wish.brams_for(buffer, SAMPLE_BITS),
                 board=wish.device.board if luts + _TESTER_LUTS <= wish.device.luts else None,
@@ -101,7 +104,7 @@ class _FanoReceiver(_Receiver):
         metric = wish.metric(soft_bits)
         options = {"code": LINK_CODE, "frame_bits": _SMALL_FRAME_BITS, "algorithm": Fano.name, **metric}
         super().__init__(wish, clock, options | {"max_steps": _FANO_STEPS}, packet_bytes)
-        self._effort = FrameEffort(exponent(wish.channel, metric["soft_bits"]), is_two_way=False)
+        self._effort = FrameEffort(exponent(wish.channel, soft_bits), is_two_way=False)
         self.mean_clocks = self._effort.mean * self.config.decoder.branches
 
     def _frames_beyond(self, clocks: float) -> float:

@@ -296,7 +296,7 @@ def _plan_packets(
     elif not at_leisure:
         verdict = f"plan knows no packet receiver for {pac_code} on this device: take a larger one, or drop --code"
     elif min(at_leisure) > target:
-        verdict = "plan can promise so low a loss from no packet receiver here, at any bit rate: raise the signal"
+        verdict = "no packet receiver on this device is known to lose so few, at any bit rate: raise the signal"
     else:
         verdict = "no packet receiver on this device is fast enough for so low a loss: lower the bit rate"
     return Plan(verdict, cutoff, is_clock_assumed=bool(clock and wish.clock(clock).is_assumed))
